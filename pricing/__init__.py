@@ -1,0 +1,25 @@
+"""Barrier option pricing. The names in `__all__` are the public surface; the modules behind them may change."""
+
+from pricing.deals.deal import Deal
+from pricing.errors import Cancelled, InputError, PricingError, Refusal
+from pricing.job import Job
+from pricing.market import Market
+from pricing.pricer import price, price_many
+from pricing.settings import Settings
+from pricing.valuation import Valuation
+from pricing.version import __version__
+
+__all__ = [
+    "Cancelled",
+    "Deal",
+    "InputError",
+    "Job",
+    "Market",
+    "PricingError",
+    "Refusal",
+    "Settings",
+    "Valuation",
+    "__version__",
+    "price",
+    "price_many",
+]

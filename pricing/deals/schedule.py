@@ -1,0 +1,131 @@
+"""A deal's dates as years from the valuation date."""
+
+from bisect import bisect_left
+from collections.abc import Sequence
+from datetime import date, timedelta
+from functools import lru_cache
+from itertools import count, takewhile
+from typing import NamedTuple
+
+from pricing.deals.calendars import is_trading_day, trading_days
+from pricing.deals.dates import Moment, add_months, to_date, year_fractions
+from pricing.deals.deal import Deal
+from pricing.errors import InputError
+from pricing.inputs import MAX_YEARS
+from pricing.market import Market
+
+_A_YEAR = {"daily": 252, "weekly": 52, "monthly": 12, "quarterly": 4, "expiry": 0}
+# Times closer than this (a thirtieth of a second) are one moment written in two ways.
+SAME_TIME = 1e-9
+
+
+class Schedule(NamedTuple):
+    """When a deal ends and when its barrier is watched. `years` is negative once the deal has expired."""
+
+    years: float
+    start: float
+    end: float
+    times: tuple[float, ...] | None = None
+    lapsed: bool = False
+    notes: tuple[str, ...] = ()
+
+
+def schedule(deal: Deal, market: Market, *, windowed: bool, watched: bool) -> Schedule:
+    """The deal's timetable. `watched` and `windowed` say whether its kind has a barrier, and a window for it."""
+    notes: tuple[str, ...] = ()
+    if deal.expiry is None:
+        assert deal.years is not None
+        years = deal.years
+    else:
+        expiry = to_date(deal.expiry, market.today)
+        if (expiry - market.today).days > 365.25 * MAX_YEARS + 1:
+            raise InputError("expiry", f"must be within {MAX_YEARS:g} years, not {expiry}")
+        (years,) = _years_to([expiry], deal, market)
+        if years > 0 and not is_trading_day(deal.calendar, expiry):
+            notes = (f"Expiry, {expiry:%a %d %b %Y}, is not a trading day. It is used as it stands.",)
+    if years < 0 or not watched:
+        return Schedule(years, 0.0, years, notes=notes)
+
+    start, end = 0.0, years
+    if windowed and (deal.window_start is not None or deal.window_end is not None):
+        start, end = _window(deal, market, years)
+    if end < 0:
+        return Schedule(years, 0.0, years, lapsed=True, notes=notes)
+    if not deal.is_discrete:
+        return Schedule(years, start, end, notes=notes)
+
+    times = _observation_times(deal, market, years)
+    if start > 0 or end < years:
+        times = tuple(time for time in times if start - SAME_TIME <= time <= end + SAME_TIME)
+        if not times and start > 0:
+            raise InputError("window_start", "no monitoring date falls inside the window")
+    return Schedule(years, start, end, times, lapsed=not times, notes=notes)
+
+
+def month_starts(deal: Deal, market: Market, years: float) -> tuple[float, ...]:
+    """The first day of each month before expiry; for a deal without dates, each twelfth of a year."""
+    if deal.expiry is None:
+        times = [month / 12 for month in range(1, int(years * 12) + 1)]
+    else:
+        first, expiry = market.today.replace(day=1), to_date(deal.expiry, market.today)
+        days = takewhile(lambda day: day < expiry, (add_months(first, month) for month in count(1)))
+        times = _years_to(list(days), deal, market)
+    return tuple(time for time in times if 0 < time < years - SAME_TIME)
+
+
+def _years_to(moments: Sequence[Moment], deal: Deal, market: Market) -> list[float]:
+    today = market.today
+    days = [to_date(moment, today) for moment in moments if isinstance(moment, date | str)]
+    dated = iter(year_fractions(today, days, deal.day_count, deal.calendar))
+    return [next(dated) if isinstance(moment, date | str) else moment for moment in moments]
+
+
+def _window(deal: Deal, market: Market, years: float) -> tuple[float, float]:
+    given = [-MAX_YEARS * 5 if deal.window_start is None else deal.window_start]
+    start, end = _years_to([*given, years if deal.window_end is None else deal.window_end], deal, market)
+    if end > years + SAME_TIME:
+        raise InputError("window_end", f"must not be after expiry, but is {end:.6g} years away against {years:.6g}")
+    if not start < end:
+        raise InputError("window_start", "must be before the window's end and before expiry")
+    return max(start, 0.0), years if end > years - SAME_TIME else end
+
+
+def _observation_times(deal: Deal, market: Market, years: float) -> tuple[float, ...]:
+    if deal.observations is not None:
+        return _evenly(years, deal.observations)
+    if deal.observation_dates is not None:
+        times = _years_to(deal.observation_dates, deal, market)
+        if max(times) > years + SAME_TIME:
+            raise InputError("observation_dates", f"{deal.observation_dates[times.index(max(times))]} is after expiry")
+    elif deal.expiry is None:
+        return _evenly(years, max(1, int(_A_YEAR[str(deal.monitoring)] * years + 0.5)))
+    else:
+        expiry = to_date(deal.expiry, market.today)
+        times = _years_to(_dates(str(deal.monitoring), deal.calendar, market.today, expiry), deal, market)
+    distinct: list[float] = []
+    for time in sorted(times):
+        if (distinct[-1] if distinct else 0.0) + SAME_TIME < time < years - SAME_TIME:
+            distinct.append(time)
+    return (*distinct, years)
+
+
+@lru_cache(maxsize=64)
+def _evenly(years: float, dates: int) -> tuple[float, ...]:
+    return (*(years * index / dates for index in range(1, dates if years > 0 else 1)), years)
+
+
+def _dates(monitoring: str, calendar: str, today: date, expiry: date) -> list[date]:
+    """Dates counted back from expiry, so that they stay put as days pass, each rolled on to a trading day."""
+    if monitoring == "expiry":
+        return []
+    if monitoring == "daily":
+        return trading_days(calendar, today, expiry)
+    if monitoring == "weekly":
+        unrolled = (expiry - timedelta(weeks=back) for back in count(1))
+    else:
+        unrolled = (add_months(expiry, -back * (1 if monitoring == "monthly" else 3)) for back in count(1))
+    # A date just past may have rolled beyond today.
+    earliest = today - timedelta(14)
+    open_days = trading_days(calendar, earliest, expiry)
+    places = (bisect_left(open_days, day) for day in takewhile(lambda day: day > earliest, unrolled))
+    return [open_days[place] for place in places if place < len(open_days)]

@@ -1,0 +1,52 @@
+"""What every engine is asked, and what it answers."""
+
+from dataclasses import dataclass, field
+from typing import Protocol
+
+from pricing.contract import Array, Contract
+from pricing.job import Job
+from pricing.measures import PRICE_ONLY
+from pricing.settings import AUTO, Settings
+
+
+@dataclass(frozen=True, slots=True)
+class Request:
+    """The measures wanted, and how. `draft` is for charts, where speed matters and four digits are enough."""
+
+    settings: Settings = AUTO
+    measures: frozenset[str] = PRICE_ONLY
+    draft: bool = False
+    job: Job = field(default_factory=Job)
+
+
+@dataclass(slots=True)
+class Curve:
+    """Measures at each of an array of spots.
+
+    An engine gives plain derivatives (per year, per 1.00 of volatility or rate) for one unit of the underlying.
+    `errors` holds "price" unless the method cannot tell its error, and Greeks where it knows theirs.
+    `detail` is a few words on the work done, such as "400 steps".
+    """
+
+    values: dict[str, Array]
+    errors: dict[str, Array]
+    method: str
+    approximation: bool = False
+    detail: str = ""
+    warnings: tuple[str, ...] = ()
+    engine: str = ""
+
+
+class Engine(Protocol):
+    """An engine is a module with these two functions and no state."""
+
+    def refusal(self, contract: Contract, settings: Settings) -> str | None:
+        """Why it cannot price this, as a clause such as "it has no early exercise"; None if it can."""
+
+    def evaluate(self, contract: Contract, spots: Array, request: Request) -> Curve:
+        """The price and every Greek asked for, at each spot. It may give the hit probability too.
+
+        The layer above has dealt with the settled cases: time and volatility are positive, there is a barrier or
+        a call or put, and no spot is past a barrier that is watched now. Raise `Refusal` on finding that the
+        numbers cannot be trusted.
+        """

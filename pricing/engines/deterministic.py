@@ -1,0 +1,79 @@
+"""Contracts whose outcome is known: no time left, no volatility, or a sure payment."""
+
+import numpy as np
+
+from pricing.contract import Array, Contract
+from pricing.engines.analytic.jet import Jet, exp, where
+from pricing.engines.base import Curve, Request
+
+
+def evaluate(contract: Contract, spots: Array, request: Request) -> Curve:
+    """Follow the forward curve, on which the spot moves for certain."""
+    move, _, rate = Jet.variables(np.zeros(len(spots)), np.full(len(spots), contract.rate))
+    drift = rate - contract.div_yield
+    expiry = move * 0.0 + contract.years
+    hit, hit_time = _first_hit(contract, spots, move, drift)
+
+    def exercised(time: Jet) -> Jet:
+        gain = (exp(move + drift * time) * spots - contract.strike) * contract.sign
+        return (where(gain.value > 0, gain, 0.0) + contract.cash) * exp(-(rate * time))
+
+    def best_between(first: Jet, last: Jet) -> tuple[Jet, np.ndarray]:
+        """The best exercise in that span, and whether it is at its very start."""
+        turn = _turning_time(contract, spots, move, rate)
+        inside = (first.value < turn.value) & (turn.value < last.value)
+        now, later = exercised(first), _greater(exercised(last), exercised(where(inside, turn, last)))
+        return _greater(later, now), now.value > later.value
+
+    at_once = np.zeros(len(spots), dtype=bool)
+    if contract.knock_in:
+        option = best_between(hit_time, expiry)[0] if contract.american else exercised(expiry)
+        value = where(hit, option, exp(-(rate * expiry)) * contract.rebate)
+    else:
+        rebate = exp(-(rate * (hit_time if contract.rebate_at_hit else expiry))) * contract.rebate
+        value = where(hit, exercised(hit_time) if contract.unwind else rebate, exercised(expiry))
+        if contract.american:
+            early, at_once = best_between(expiry * 0.0, hit_time)
+            at_once &= early.value >= value.value
+            value = _greater(value, early)
+
+    values = value.greeks(spots)
+    if contract.growth is not None:
+        values["rho"] = np.zeros(len(spots))
+    theta = contract._replace(vol=0.0).theta(spots, values["price"], values["delta"], values["gamma"])
+    values["theta"] = np.where(at_once | (contract.years == 0), 0.0, theta)
+    values["hit_probability"] = hit.astype(float)
+    return Curve(values, {"price": np.zeros(len(spots))}, "certain", detail="the outcome is known")
+
+
+def _greater(first: Jet, second: Jet) -> Jet:
+    return where(first.value >= second.value, first, second)
+
+
+def _first_hit(contract: Contract, spots: Array, move: Jet, drift: Jet) -> tuple[np.ndarray, Jet]:
+    """Whether the barrier is hit, and when; expiry where it is not."""
+    carry = contract.rate - contract.div_yield
+    zero = move * 0.0
+    if contract.times is not None:
+        times = np.array(contract.times)
+        outside = contract.breached(spots[:, None] * np.exp(carry * times))
+        hit = outside.any(axis=1)
+        return hit, zero + np.where(hit, times[outside.argmax(axis=1)], contract.years)
+
+    at_start = contract.breached(spots * np.exp(carry * contract.start))
+    time = zero + np.where(at_start, contract.start, contract.years)
+    ahead = contract.upper if carry > 0 else contract.lower
+    if abs(carry) < 1e-30 or ahead not in contract.barriers:
+        return at_start, time
+    crossing = (np.log(ahead / spots) - move) / drift
+    crosses = ~at_start & (crossing.value <= min(contract.end, contract.years))
+    return at_start | crosses, where(crosses, crossing, time)
+
+
+def _turning_time(contract: Contract, spots: Array, move: Jet, rate: Jet) -> Jet:
+    """When the discounted payoff stops rising or falling: the yield on spot then equals the interest on the strike."""
+    if contract.rate * contract.div_yield < 1e-60 or abs(contract.rate - contract.div_yield) < 1e-30:
+        return move * 0.0
+    # At a maximum a small error in the time costs nothing to first order, so the rate need not vary inside the log.
+    gap = np.log(contract.rate * contract.strike / (contract.div_yield * spots))
+    return (gap - move) / (rate - contract.div_yield)

@@ -1,0 +1,157 @@
+"""Monte Carlo, with independent replicates for the standard error and the same paths for every bump and spot."""
+
+import math
+import threading
+
+import numpy as np
+from scipy.special import ndtri, stdtrit
+
+from pricing.contract import Array, Contract
+from pricing.engines.base import Curve, Request
+from pricing.engines.bumps import Bumps, exercise_now, stencils
+from pricing.engines.montecarlo.draws import LARGEST_REPLICATE
+from pricing.engines.montecarlo.estimators import estimator, simulated_spans
+from pricing.engines.montecarlo.scenario import scenario
+from pricing.settings import Settings
+
+_REPLICATES = 32
+_DEFAULT_PATHS, _DRAFT_PATHS = 2**16, 2**12
+# The default count of paths gives way when there are very many dates.
+_DEFAULT_NUMBERS = 2**27
+_MOST_NUMBERS = 1e11
+_MOST_EXERCISE_DATES = 4000
+_SPOT_GREEKS = ("delta", "gamma", "theta", "vanna")
+# Spots priced between two looks at the cancel flag.
+_SPOTS_AT_ONCE = 16
+
+
+def refusal(contract: Contract, settings: Settings) -> str | None:
+    spread = contract.vol * math.sqrt(contract.years)
+    if contract.sign > 0 and spread > (2 if settings.method == "plain" or contract.american else 5):
+        return "at this volatility a call's value lies in paths too rare to be drawn"
+    dates = len(simulated_spans(contract, settings.steps).ends)
+    if contract.american and dates > _MOST_EXERCISE_DATES:
+        return f"its regression takes at most {_MOST_EXERCISE_DATES:,} dates, not {dates:,}"
+    if dates * (settings.paths or 0) > _MOST_NUMBERS:
+        return f"{settings.paths:,} paths of {dates:,} dates are over its limit of {_MOST_NUMBERS:.0e} path-dates"
+    return None
+
+
+def evaluate(contract: Contract, spots: Array, request: Request) -> Curve:
+    settings, job = request.settings, request.job
+    spans = simulated_spans(contract, settings.steps)
+    paths = settings.paths or min(_DEFAULT_PATHS, max(1024, 2 ** int(math.log2(_DEFAULT_NUMBERS / len(spans.ends)))))
+    if contract.american and not settings.paths:
+        paths //= 2
+    if request.draft:
+        paths = min(paths, _DRAFT_PATHS // (2 if contract.american else 1))
+    replicates = max(_REPLICATES, math.ceil(paths / LARGEST_REPLICATE))
+
+    # An estimate that jumps from path to path needs wide bumps, or its differences are all noise.
+    rough = contract.american or (settings.method == "plain" and contract.times is not None)
+    bumps = Bumps.sized(contract, 0.1 if rough else 0.01)
+    cases = {name: scenario(moved, spans) for name, moved in bumps.scenarios(contract, request.measures).items()}
+    offsets, derivatives = stencils(contract, spots, _spot_steps(contract, spots, rough))
+    log_spots = np.log(spots / contract.spot)
+    sloped = {"base"} if not request.measures.isdisjoint(_SPOT_GREEKS) else set()
+    sloped |= {"vol+", "vol-"} if "vanna" in request.measures else set()
+    starts = {name: (log_spots + offsets).ravel() if name in sloped else log_spots for name in cases}
+    method = estimator(contract, spans, request, log_spots)
+    running = _RunningEstimate(request, replicates, contract.scale)
+
+    def replicate(index: int) -> dict[str, Array]:
+        count = paths // replicates + (index < paths % replicates)
+        totals = {name: np.zeros((2, len(levels))) for name, levels in starts.items()}
+        for block in method.blocks(index, count):
+            for name, case in cases.items():
+                for first in range(0, len(starts[name]), _SPOTS_AT_ONCE):
+                    job.check()
+                    some = slice(first, first + _SPOTS_AT_ONCE)
+                    part = np.zeros_like(totals[name][:, some], order="C")
+                    method.add(case, starts[name][some], block, part)
+                    totals[name][:, some] += part / count
+        running.add(totals["base"][0, 0] * contract.spot)
+        return totals
+
+    runs = job.map(replicate, range(replicates))
+    priced = {}
+    for name in cases:
+        prices = contract.spot * np.array([run[name][0] for run in runs]).reshape(replicates, -1, len(spots))
+        if name in sloped:
+            priced[name] = derivatives(prices.swapaxes(0, 1))
+        else:
+            priced[name] = np.array([prices[:, 0], 0 * prices[:, 0], 0 * prices[:, 0]])
+    samples = bumps.measures(contract, spots, priced)
+    samples["hit_probability"] = np.array([run["base"][1, : len(spots)] for run in runs])
+    return _summary(contract, spots, request, samples, paths, rough)
+
+
+def _spot_steps(contract: Contract, spots: Array, rough: bool) -> Array:
+    """Bumps in log spot: well below the distance over which the price bends, which is short next to a barrier."""
+    deviation = contract.vol * math.sqrt(contract.years)
+    steps = np.full(len(spots), max(min(deviation, 1.0) * (0.15 if rough else 0.04), 1e-5))
+    if not contract.has_barrier:
+        return steps
+    if contract.times is not None or contract.start > 0:
+        bend = contract.vol * math.sqrt(contract.times[0] if contract.times else contract.start)
+    else:
+        drift = abs(contract.rate - contract.div_yield - contract.vol**2 / 2)
+        bend = min(0.25 * contract.vol**2 / (drift + 1e-300), 0.1 * deviation * (5 if rough else 1))
+    distance = np.min([np.abs(np.log(spots / level)) for level in contract.barriers], axis=0)
+    steps = np.minimum(steps, np.maximum(max(bend * (0.5 if rough else 0.2), 1e-6), 0.1 * distance))
+    return np.minimum(steps, math.log(contract.upper / contract.lower) / 16) if contract.is_double else steps
+
+
+def _standard_error(samples: Array) -> Array:
+    """Widened by Student's t, so that ±1.96 of it is a 95% interval even from a few replicates."""
+    count = len(samples)
+    return samples.std(axis=0, ddof=1) / math.sqrt(count) * (stdtrit(count - 1, 0.975) / ndtri(0.975))
+
+
+def _summary(
+    contract: Contract, spots: Array, request: Request, samples: dict[str, Array], paths: int, rough: bool
+) -> Curve:
+    wanted = request.measures & samples.keys()
+    values = {name: samples[name].mean(axis=0) for name in wanted}
+    errors = {name: _standard_error(samples[name]) for name in wanted}
+    for name in wanted - {"price", "hit_probability"}:
+        # A difference over a finite bump has an error of its own, which more paths do not lessen.
+        errors[name] = np.hypot(errors[name], (5e-3 if rough else 1e-3) * values[name])
+    size = spots * min(contract.vol * math.sqrt(contract.years), 1.0) * abs(contract.sign)
+    size = size + contract.rebate + contract.cash
+    if request.settings.method == "plain" or contract.american:
+        # Outcomes rarer than one path in all leave no trace in the spread of the replicates.
+        errors["price"] = np.hypot(errors["price"], size / paths)
+    elif contract.has_barrier:
+        # The same for a payoff too narrow for more than a few paths to find.
+        scarce = values["price"] <= 10 * errors["price"]
+        errors["price"] = np.where(scarce, np.hypot(errors["price"], size / paths**1.5), errors["price"])
+    errors["price"] += 1e-13 * (spots + size)
+    values["price"] = np.maximum(values["price"], 0.0)
+    exercise_now(contract, spots, values)
+
+    method, detail = request.settings.method or "sobol", f"{paths:,} paths"
+    if contract.american:
+        note = "Lower bound: least-squares regression finds a good exercise rule, not the best. The tree is exact."
+        return Curve(values, errors, f"{method} least-squares", True, f"{detail}, lower bound", (note,))
+    unused = request.settings.steps is not None and contract.times is not None
+    warnings = ("The simulation steps from one monitoring date to the next, so it does not use steps.",) * unused
+    return Curve(values, errors, method, detail=detail, warnings=warnings)
+
+
+class _RunningEstimate:
+    """Reports the first spot's price as the replicates come in. The result does not depend on it."""
+
+    def __init__(self, request: Request, replicates: int, scale: float) -> None:
+        self._job, self._replicates, self._scale = request.job, replicates, scale
+        self._count, self._mean, self._squares = 0, 0.0, 0.0
+        self._lock = threading.Lock()
+
+    def add(self, price: float) -> None:
+        with self._lock:
+            self._count += 1
+            gap = price * self._scale - self._mean
+            self._mean += gap / self._count
+            self._squares += gap * gap * (1 - 1 / self._count)
+            error = math.sqrt(self._squares / (self._count - 1) / self._count) if self._count > 3 else None
+            self._job.report(self._count / self._replicates, self._mean, error)

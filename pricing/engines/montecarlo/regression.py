@@ -1,0 +1,157 @@
+"""Early exercise by least squares (Longstaff and Schwartz, 2001).
+
+The rule is fitted on one set of paths and then applied to fresh ones, so the price is a true lower bound.
+"""
+
+import math
+
+import numpy as np
+
+from pricing.contract import Array
+from pricing.engines.jit import kernel
+from pricing.engines.montecarlo.continuous import survival
+from pricing.engines.montecarlo.scenario import NO_BARRIER, REBATE_AT_EXPIRY, Scenario
+
+# The value of waiting is a polynomial in the log spot, with a term for the layer next to each barrier.
+_POWERS = 6
+_SHAPES = _POWERS + 2
+# Regressors that have mean zero (the gain on a hedge) soak up noise without changing what is estimated.
+_HEDGES = 3
+# A date's rule: the shapes' coefficients, then the centre and half-width of the levels that it was fitted on.
+RULE_SIZE = _SHAPES + 2
+
+
+@kernel(inline="always")
+def _layer(distance: float) -> float:
+    return max(1 - 0.25 * distance, 0.0) ** 3
+
+
+@kernel(inline="always")
+def _shapes(case: Scenario, date: int, level: float, rule: Array, per_step: float, out: Array) -> None:
+    scaled = min(max((level - rule[_SHAPES]) / rule[_SHAPES + 1], -1.0), 1.0)
+    out[0] = 1.0
+    for power in range(1, _POWERS):
+        out[power] = out[power - 1] * scaled
+    for slot, distance in ((_POWERS, level - case.lower[date + 1]), (_POWERS + 1, case.upper[date + 1] - level)):
+        out[slot] = 0.0 if case.knock_in else _layer(max(distance, 0.0) * per_step)
+
+
+@kernel
+def _fit(
+    case: Scenario, date: int, levels: Array, gains: Array, waiting: Array, hedges: Array, rule: Array, per_step: float
+) -> None:
+    rule[:] = 0.0
+    chosen = np.flatnonzero(gains > 0)
+    if len(chosen) < 8 * _SHAPES:
+        return
+    low, high = levels[chosen].min(), levels[chosen].max()
+    rule[_SHAPES], rule[_SHAPES + 1] = 0.5 * (high + low), 0.5 * (high - low) + 1e-12
+    size = _SHAPES + _HEDGES
+    system, row = np.zeros((size, size + 1)), np.empty(size + 1)
+    for path in chosen:
+        _shapes(case, date, levels[path], rule, per_step, row)
+        for power in range(_HEDGES):
+            row[_SHAPES + power] = hedges[path] * row[power]
+        row[size] = waiting[path]
+        for i in range(size):
+            for j in range(size + 1):
+                system[i, j] += row[i] * row[j]
+    # Gauss-Jordan on the normal equations, with a ridge for shapes that no path reaches.
+    for i in range(size):
+        system[i, i] = system[i, i] * (1 + 1e-10) + 1e-30 + (1e-3 if _POWERS <= i < _SHAPES else 0.0)
+    for i in range(size):
+        for other in range(size):
+            if other != i:
+                factor = system[other, i] / system[i, i]
+                for j in range(size + 1):
+                    system[other, j] -= factor * system[i, j]
+    for i in range(_SHAPES):
+        rule[i] = system[i, size] / system[i, i]
+
+
+@kernel
+def _on_hit(case: Scenario, date: int, level: float) -> float:
+    """A knock-out's value on a hit in the span that ends on this date: the rebate, or exercise just before."""
+    years, time = case.times[-1], case.times[date]
+    rebate = case.rebate * math.exp(-case.rate * (years - time)) if case.on_hit == REBATE_AT_EXPIRY else case.rebate
+    return max(rebate, case.sign * (math.exp(level) - case.strike))
+
+
+@kernel
+def roll_back(case: Scenario, starts: Array, paths: Array, rules: Array, fitting: bool) -> tuple[float, float]:
+    """The summed value and chance of a hit of paths that begin at `starts`. With `fitting`, also write the rules."""
+    times, count, last = case.times, len(starts), len(case.times) - 1
+    carry = case.drift + 0.5 * case.vol**2
+    levels = starts + case.drift * times[last] + case.vol * paths[last]
+    spots = np.exp(levels)
+    # `option` is the value of holding the option itself. A knock-in's holder waits for it, with the value `pending`.
+    option, pending = np.maximum(case.sign * (spots - case.strike), 0.0), np.full(count, case.rebate)
+    forwards, alive, gains, shapes = spots.copy(), np.ones(count), np.empty(count), np.empty(_SHAPES)
+    hedges = np.empty(count)
+
+    for date in range(last, -1, -1):
+        begins = times[date - 1] if date else 0.0
+        length, lower, upper = times[date] - begins, case.lower[date], case.upper[date]
+        discount, shrink = math.exp(-case.rate * length), math.exp(-carry * length)
+        # The hit falls somewhere in the span. The lesser discount factor keeps the bound a bound.
+        worst = min(1.0, 1 / discount) if case.on_hit != REBATE_AT_EXPIRY or case.rebate == 0 else 1.0
+        at_lower, at_upper = _on_hit(case, date, lower), _on_hit(case, date, min(upper, 700.0))
+        for path in range(count):
+            end = levels[path]
+            begin = starts[path] + case.drift * begins + case.vol * paths[date - 1, path]
+            stays, if_hit = 1.0, 0.0
+            if case.watched[date]:
+                stays = survival(begin, end, lower, upper, case.vol**2 * length)
+                if not lower < begin < upper:
+                    if_hit = _on_hit(case, date, begin) * worst
+                else:
+                    if_hit = _hit_value(begin, end, lower, upper, at_lower, at_upper, case.vol**2 * length) * worst
+            elif not lower < end < upper:
+                stays, if_hit = 0.0, _on_hit(case, date, end)
+            alive[path] *= stays
+            if case.knock_in:
+                pending[path] = discount * (stays * pending[path] + (1 - stays) * option[path])
+                option[path] *= discount
+                forwards[path] *= shrink
+            else:
+                option[path] = discount * (stays * option[path] + (1 - stays) * if_hit)
+                forwards[path] = shrink * (stays * forwards[path] + (1 - stays) * spots[path])
+            levels[path], spots[path] = begin, math.exp(begin)
+            gains[path] = case.sign * (spots[path] - case.strike)
+            hedges[path] = forwards[path] - spots[path]
+        if date == 0:
+            break
+
+        rule, per_step = rules[date - 1], 1 / (case.vol * math.sqrt(length))
+        if not case.knock_in and case.watched[date - 1]:
+            gains[(levels <= case.lower[date - 1]) | (levels >= case.upper[date - 1])] = 0.0
+        if fitting:
+            _fit(case, date - 1, levels, gains, option, hedges, rule, per_step)
+        if rule[_SHAPES + 1] == 0:
+            continue
+        for path in range(count):
+            if gains[path] > 0:
+                _shapes(case, date - 1, levels[path], rule, per_step, shapes)
+                waiting = 0.0
+                for i in range(_SHAPES):
+                    waiting += rule[i] * shapes[i]
+                if gains[path] > waiting:
+                    option[path], forwards[path] = gains[path], spots[path]
+    return (pending if case.knock_in else option).sum(), count - alive.sum()
+
+
+@kernel
+def _hit_value(
+    begin: float, end: float, lower: float, upper: float, at_lower: float, at_upper: float, variance: float
+) -> float:
+    """What a hit between two dates is worth. A path that may have touched both barriers is given the worse."""
+    if upper > NO_BARRIER / 2:
+        return at_lower
+    if lower < -NO_BARRIER / 2:
+        return at_upper
+    worse_missed = survival(begin, end, lower, NO_BARRIER, variance)
+    if at_upper < at_lower:
+        worse_missed = survival(begin, end, -NO_BARRIER, upper, variance)
+    stays = survival(begin, end, lower, upper, variance)
+    better_only = max(worse_missed - stays, 0.0) / (1 - stays) if stays < 1 else 0.0
+    return min(at_lower, at_upper) + better_only * abs(at_upper - at_lower)

@@ -1,0 +1,170 @@
+"""The default tree: Ritchken's barrier-fitted lattice at three spacings, extrapolated to none."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from pricing.contract import Array, Contract
+from pricing.engines.base import Curve, Request
+from pricing.engines.bumps import Bumps, clusters, exercise_now
+from pricing.engines.timeline import Timeline, timeline
+from pricing.engines.tree.lattice import MARGIN, REACH, Grid, Option, roll_back
+
+# Each level halves the spacing and takes four times the steps, so the third has 16 times those of the first.
+_FIRST_LEVEL_STEPS = 100
+_DRAFT_STEPS = 50
+# The default refines twice more at most, until the error estimate is this share of spot.
+_TOLERANCE = 1e-6
+_MOST_LEVELS = 5
+# Node updates in one pass: a few seconds, and a few hundredths of a second.
+_WORK_LIMIT = 1e10
+_REFINING_LIMIT = 2e8
+_WIDEST_SPACING = 0.2
+_OFF_GRID = 10**9
+
+
+class Plan(NamedTuple):
+    """The coarsest lattice."""
+
+    spans: Timeline
+    steps: np.ndarray
+    dx: float
+    # Cells between the two barriers of a double.
+    corridor: int
+
+
+def plan(contract: Contract, asked: int | None, draft: bool = False) -> Plan:
+    """A spacing of σ√(3Δt), which matches the normal's fourth moment, that keeps every probability positive."""
+    years, variance = contract.years, contract.vol**2
+    spans = timeline(contract)
+    lengths = spans.lengths
+    dt = years / (max(2, math.ceil(asked / 16)) if asked else _DRAFT_STEPS if draft else _FIRST_LEVEL_STEPS)
+    # A step must not outlast a span, unless that span is a sliver.
+    dt = min(dt, max(lengths.min(), years / 20_000))
+    if not asked:
+        dt = min(dt, max(_WIDEST_SPACING**2 / (3 * variance), years / 2000))
+    drift = contract.rate - contract.div_yield - variance / 2
+    dt = min(dt, variance / (4 * drift**2 + 1e-300))
+    dt = years / math.ceil(years / dt - 1e-6)
+    dx, corridor = math.sqrt(3 * variance * dt), 0
+    if contract.is_double:
+        width = math.log(contract.upper / contract.lower)
+        corridor = max(4, math.ceil(width / dx))
+        dx = width / corridor
+        dt = dx**2 / (3 * variance)
+    return Plan(spans, np.clip(np.rint(lengths / dt), 1, 1e15).astype(np.int64), dx, corridor)
+
+
+def _reach(contract: Contract) -> tuple[float, float]:
+    """How far below and above a spot the lattice must go. A call's value comes from a variance above the mean."""
+    variance = contract.vol**2 * contract.years
+    mean = (contract.rate - contract.div_yield) * contract.years - variance / 2
+    return REACH * math.sqrt(variance) - min(mean, 0.0), REACH * math.sqrt(variance) + max(mean + variance, 0.0)
+
+
+def _work(contract: Contract, coarse: Plan, level: int) -> float:
+    nodes = sum(_reach(contract)) / coarse.dx
+    if contract.is_double and contract.watched_now and not contract.knock_in and not contract.has_window:
+        nodes = min(nodes, coarse.corridor)
+    # Each step has a fixed cost of about a hundred nodes.
+    return float(coarse.steps.sum(dtype=float)) * 4**level * (nodes * 2**level + 100)
+
+
+def refusal(contract: Contract, steps: int | None) -> str | None:
+    if contract.vol**2 * contract.years > 150:
+        return "volatility and time together spread the spot too widely for a lattice"
+    if _work(contract, plan(contract, steps), 2) > _WORK_LIMIT:
+        cause = "the corridor is too narrow, or " if contract.is_double else ""
+        return f"{cause}the volatility is too low against the drift, for a lattice with no negative probability"
+    return None
+
+
+def _grid(contract: Contract, coarse: Plan, level: int, reference: float, log_spots: Array) -> Grid:
+    dx = coarse.dx / 2**level
+    below, above = _reach(contract)
+    anchor = math.log((contract.barriers or (contract.strike,))[0] / reference)
+    first = math.floor((log_spots.min() - below - anchor) / dx) - MARGIN
+    stop = math.ceil((log_spots.max() + above - anchor) / dx) + MARGIN
+    lower = -first if contract.lower > 0 else -_OFF_GRID
+    upper = coarse.corridor * 2**level - first if contract.upper < math.inf else _OFF_GRID
+    lower, upper = (max(-_OFF_GRID, min(edge, _OFF_GRID)) for edge in (lower, upper))
+    return Grid(anchor + first * dx, dx, stop - first, lower, upper)
+
+
+def option_in_units(contract: Contract, reference: float) -> Option:
+    drift = contract.rate - contract.div_yield - contract.vol**2 / 2
+    strike, cash, rebate = contract.strike / reference, contract.cash / reference, contract.rebate / reference
+    flags = contract.rebate_at_hit, contract.knock_in, contract.american
+    return Option(contract.vol, contract.rate, drift, float(contract.sign), strike, cash, rebate, *flags)
+
+
+def evaluate(contract: Contract, spots: Array, request: Request) -> Curve:
+    asked, job = request.settings.steps, request.job
+    coarse = plan(contract, asked, request.draft)
+    groups = clusters(np.log(spots), sum(_reach(contract)))
+
+    def solve(scenario: Contract, level: int) -> Array:
+        """Every scenario uses the base contract's grid, so that its differences are smooth."""
+        result = np.empty((3, len(spots)))
+        for rows in groups:
+            reference = spots[rows[0]]
+            log_spots = np.log(spots[rows] / reference)
+            grid = _grid(contract, coarse, level, reference, log_spots)
+            ends, watched, observed = coarse.spans
+            option, steps = option_in_units(scenario, reference), coarse.steps * 4**level
+            result[:, rows] = reference * roll_back(
+                option, grid, ends, steps, watched, observed, log_spots, job.stop_flag
+            )
+            job.check()
+        return result
+
+    ladder = [solve(contract, level) for level in range(3)]
+    while not asked and not request.draft and len(ladder) < _MOST_LEVELS:
+        error = _error(*(rung[0] for rung in ladder[-3:]), contract.american)
+        if (error <= _TOLERANCE * spots).all() or _work(contract, coarse, len(ladder)) > _REFINING_LIMIT:
+            break
+        ladder.append(solve(contract, len(ladder)))
+    levels = range(len(ladder) - 3, len(ladder))
+
+    # The exercise boundary snaps to nodes, which a small bump would magnify.
+    bumps = Bumps.sized(contract, 0.02 if contract.american else 0.002)
+    scenarios = bumps.scenarios(contract, request.measures)
+    priced = {"base": np.stack(ladder[-3:], axis=1)}
+
+    def bumped(name: str) -> None:
+        priced[name] = np.stack([solve(scenarios[name], level) for level in levels], axis=1)
+        job.report(len(priced) / len(scenarios))
+
+    job.map(bumped, list(scenarios)[1:])
+    by_level = bumps.measures(contract, spots, priced)
+    wanted = {name: by_level[name] for name in request.measures & by_level.keys()}
+    values = {name: _extrapolated(*rungs, contract.american) for name, rungs in wanted.items()}
+    errors = {name: _error(*rungs, contract.american) for name, rungs in wanted.items()}
+    # What lies beyond the lattice's reach, and rounding.
+    errors["price"] += 1e-11 * (spots + np.abs(values["price"]) + contract.rebate + contract.cash)
+    values["price"] = np.maximum(values["price"], 0.0)
+    exercise_now(contract, spots, values, tolerance=1e-13)
+
+    steps = int(coarse.steps.sum()) * 4 ** levels[-1]
+    warnings: tuple[str, ...] = ()
+    if asked and steps > max(1.25 * asked, asked + 16):
+        warnings = (f"The tree took {steps:,} steps, not {asked:,}: fewer would not fit this deal.",)
+    return Curve(values, errors, "ritchken", detail=f"{steps:,} steps", warnings=warnings)
+
+
+def _extrapolated(coarse: Array, middle: Array, fine: Array, american: bool) -> Array:
+    """Richardson's rule for the terms in dx² and dx⁴. Early exercise leaves too much noise to remove the second."""
+    return (4 * fine - middle) / 3 if american else (64 * fine - 20 * middle + coarse) / 45
+
+
+def _error(coarse: Array, middle: Array, fine: Array, american: bool) -> Array:
+    """The larger of two signs of error, since either may vanish by chance.
+
+    One is the correction that extrapolation made; the other is how far the two extrapolations disagree.
+    """
+    correction = np.abs(fine - middle) / 3
+    disagreement = np.abs((4 * fine - 5 * middle + coarse) / 3)
+    if american:
+        return np.maximum(correction / 2, disagreement / 2)
+    return np.maximum(correction, disagreement / 8)

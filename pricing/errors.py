@@ -1,0 +1,25 @@
+"""The ways in which a pricing can end without a price."""
+
+
+class PricingError(ValueError):
+    """Something cannot be priced. `field` names the input to change and `reason` says why."""
+
+    def __init__(self, field: str, reason: str) -> None:
+        super().__init__(field, reason)
+        self.field = field
+        self.reason = reason
+
+    def __str__(self) -> str:
+        return f"{self.field}: {self.reason}"
+
+
+class InputError(PricingError):
+    """An input is missing, out of range or at odds with another."""
+
+
+class Refusal(PricingError):
+    """The deal is sound, but the chosen engine or method cannot price it."""
+
+
+class Cancelled(Exception):
+    """The work was stopped through its `Job`."""

@@ -1,0 +1,85 @@
+"""Cancelling, progress and threads for one piece of work."""
+
+import os
+import threading
+from collections.abc import Callable, Sequence
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+
+from pricing.errors import Cancelled
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+
+class Progress(NamedTuple):
+    """The share of the work that is done, with the price so far and its standard error where there is one."""
+
+    fraction: float
+    estimate: float | None = None
+    error: float | None = None
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+class Job:
+    """Lets another thread follow and cancel a pricing. `on_progress` may be called from any thread."""
+
+    def __init__(self, on_progress: Callable[[Progress], None] | None = None, threads: int | None = None) -> None:
+        self.threads = threads or _cores()
+        self._on_progress = on_progress
+        # An array, so that compiled loops can watch it without the GIL.
+        self.stop_flag = np.zeros(1, dtype=np.uint8)
+
+    def cancel(self) -> None:
+        self.stop_flag[0] = 1
+
+    @property
+    def cancelled(self) -> bool:
+        return bool(self.stop_flag[0])
+
+    def check(self) -> None:
+        """Raise `Cancelled` if the work should stop. Long work calls this every few tens of milliseconds."""
+        if self.stop_flag[0]:
+            raise Cancelled
+
+    def report(self, fraction: float, estimate: float | None = None, error: float | None = None) -> None:
+        self.check()
+        if self._on_progress is not None:
+            self._on_progress(Progress(fraction, estimate, error))
+
+    def child(self, on_progress: Callable[[Progress], None] | None = None, threads: int | None = None) -> "Job":
+        """A job for a part of this one: cancelled with it, but with progress of its own."""
+        part = Job(on_progress, threads or self.threads)
+        part.stop_flag = self.stop_flag
+        return part
+
+    def map(self, work: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
+        """`work` on each item, in order, shared among this job's threads. It pays only if `work` frees the GIL."""
+        results: dict[int, Result] = {}
+        failures: list[BaseException] = []
+        waiting = iter(range(len(items)))
+
+        def drain() -> None:
+            try:
+                for index in waiting:
+                    if failures:
+                        return
+                    self.check()
+                    results[index] = work(items[index])
+            except BaseException as failure:
+                failures.append(failure)
+
+        # Daemon threads, so that a long kernel never keeps the program from exiting.
+        helpers = [threading.Thread(target=drain, daemon=True) for _ in range(min(self.threads, len(items)) - 1)]
+        for helper in helpers:
+            helper.start()
+        drain()
+        for helper in helpers:
+            helper.join()
+        if failures:
+            raise failures[0]
+        return [results[index] for index in range(len(items))]

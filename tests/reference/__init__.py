@@ -1,0 +1,40 @@
+"""Reference deals, computed apart from the product's code. README.md in this folder says how."""
+
+import csv
+from pathlib import Path
+from typing import NamedTuple
+
+from pricing import Deal, Market
+
+FOLDER = Path(__file__).parent
+MARKET = ("spot", "vol", "rate", "div_yield")
+
+
+class Case(NamedTuple):
+    id: str
+    deal: Deal
+    market: Market
+    expected: dict[str, float]
+
+
+def _typed(text):
+    try:
+        return float(text)
+    except ValueError:
+        return text
+
+
+def cases(*names):
+    found = []
+    for name in names:
+        with (FOLDER / f"{name}.csv").open(newline="") as file:
+            for row in csv.DictReader(file):
+                cells = {column: _typed(text) for column, text in row.items() if text}
+                expected = {c.removeprefix("expected_"): cells.pop(c) for c in list(cells) if c.startswith("expected_")}
+                market = Market(**{column: cells.pop(column) for column in MARKET})
+                found.append(Case(cells.pop("id"), Deal(**cells), market, expected))
+    return found
+
+
+def case_id(case):
+    return case.id
