@@ -60,7 +60,7 @@ def _unhit(contract: Contract, spots: Array, request: Request) -> Curve:
         curve.engine = named
     elif contract.state != "live" and not contract.american:
         curve = analytic.evaluate(contract, spots, replace(request, settings=Settings()))
-        curve.engine = named
+        curve.engine, curve.method = named, "exact"
     else:
         curve = _by_engine(contract, spots, request)
     if not contract.has_barrier:

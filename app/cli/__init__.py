@@ -1,0 +1,23 @@
+"""The `barrierdesk` command. Exit status: 0 all done, 1 some rows refused, 2 an unreadable file or a bad call."""
+
+import io
+import os
+import sys
+
+from app import folders
+
+
+def main() -> None:
+    # numba reads this when it is first imported. An installed program's own folder may be read-only.
+    os.environ.setdefault("NUMBA_CACHE_DIR", str(folders.kernel_folder()))
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding="utf-8", errors="replace")
+    if len(sys.argv) == 1:  # The window need not wait for the command-line parser to load.
+        from app.cli.windowed import open_window
+
+        sys.exit(open_window(None))
+
+    from app.cli.commands import commands
+
+    commands(prog_name="barrierdesk")

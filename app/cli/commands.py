@@ -1,0 +1,152 @@
+"""The commands and their options. Each imports what it needs only when it runs, so that `--help` is quick."""
+
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Literal
+
+import typer
+
+from app.files.errors import Ambiguous, FileError
+
+if TYPE_CHECKING:
+    from app.files.tables import ReadOptions, Table
+
+commands = typer.Typer(
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+    epilog="Exit status: 0 all done, 1 some rows refused, 2 an unreadable file or a bad call.",
+)
+
+_READING = "Reading a table"
+_FLAG_ADVICE = {
+    "decimal": "pass --decimal point or --decimal comma",
+    "date_order": "pass --date-order dmy or --date-order mdy",
+}
+DealFile = Annotated[Path, typer.Argument(help="Deals as CSV, TSV, xlsx or a .bdesk book.", show_default=False)]
+Style = Annotated[
+    Literal["table", "csv", "json"] | None,
+    typer.Option("--format", help="By default a table on a terminal, and otherwise csv.", show_default=False),
+]
+Engine = Annotated[
+    Literal["auto", "analytic", "tree", "quadrature", "mc"], typer.Option(help="For rows that name no engine.")
+]
+Decimal = Annotated[
+    Literal["point", "comma"] | None, typer.Option(help="Settles numbers such as 1,234.", rich_help_panel=_READING)
+]
+DateOrder = Annotated[
+    Literal["dmy", "mdy"] | None, typer.Option(help="Settles dates such as 03/04/2027.", rich_help_panel=_READING)
+]
+Encoding = Annotated[str | None, typer.Option(help="Such as cp1250, if not UTF-8 or UTF-16.", rich_help_panel=_READING)]
+Sheet = Annotated[str | None, typer.Option(help="A workbook's sheet, by name.", rich_help_panel=_READING)]
+
+
+def _options(decimal: str | None, date_order: str | None, encoding: str | None, sheet: str | None) -> "ReadOptions":
+    from app.files.tables import ReadOptions
+
+    return ReadOptions({"point": ".", "comma": ",", None: None}[decimal], date_order, encoding, sheet)
+
+
+@contextmanager
+def _plain_failures() -> Iterator[None]:
+    from app.cli.output import warn
+
+    try:
+        yield
+        sys.stdout.flush()
+    except FileError as error:
+        warn(f"{error}; {_FLAG_ADVICE[error.option]}" if isinstance(error, Ambiguous) else str(error))
+        raise typer.Exit(2) from None
+    except OSError as error:
+        # Whatever is still buffered would fail again on the way out.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        if not isinstance(error, BrokenPipeError):  # As with `| head`.
+            warn(f"the results could not be written: {error.strerror}")
+        raise typer.Exit(2) from None
+
+
+def _read(path: Path, options: "ReadOptions") -> "Table":
+    from app.cli.output import warn
+    from app.files.opening import read_deals
+
+    table = read_deals(path, options)
+    for warning in table.warnings:
+        warn(f"warning: {warning}")
+    return table
+
+
+def _style(asked: str | None) -> str:
+    return asked or ("table" if sys.stdout.isatty() else "csv")
+
+
+def _version(asked: bool) -> None:
+    if asked:
+        from pricing import __version__
+
+        print(f"barrierdesk {__version__}")
+        raise typer.Exit
+
+
+@commands.callback(invoke_without_command=True)
+def root(
+    context: typer.Context,
+    version: Annotated[bool, typer.Option("--version", callback=_version, is_eager=True, help="Show the version.")] = False,
+) -> None:
+    """Price barrier options. With no command, open the window."""
+    if context.invoked_subcommand is None:
+        from app.cli.windowed import open_window
+
+        raise typer.Exit(open_window(None))
+
+
+@commands.command()
+def price(
+    file: DealFile,
+    engine: Engine = "auto",
+    style: Style = None,
+    greeks: Annotated[bool, typer.Option(help="Greeks take several times as long as a price.")] = True,
+    decimal: Decimal = None,
+    date_order: DateOrder = None,
+    encoding: Encoding = None,
+    sheet: Sheet = None,
+) -> None:
+    """Price every row of a file."""
+    from app.cli.batch import price_table
+
+    with _plain_failures():
+        table = _read(file, _options(decimal, date_order, encoding, sheet))
+        status = price_table(table, engine, _style(style), greeks)
+    raise typer.Exit(status)
+
+
+@commands.command()
+def screenshot(
+    out: Annotated[Path, typer.Argument(help="The PNG file to write.", show_default=False)],
+    deal: Annotated[Path | None, typer.Option(help="A file of deals; the first goes on the ticket.")] = None,
+    tab: Annotated[str, typer.Option(help="profiles, scenarios, engines, paths, validation or book.")] = "profiles",
+    size: Annotated[str, typer.Option(help="Width and height in pixels.")] = "1280x720",
+    theme: Literal["dark", "light"] = "dark",
+    decimal: Decimal = None,
+    date_order: DateOrder = None,
+    encoding: Encoding = None,
+    sheet: Sheet = None,
+) -> None:
+    """Draw the real window once its results are in, and save it. Needs no display."""
+    from app.cli.windowed import start_qt
+
+    width, _, height = size.lower().partition("x")
+    if not (width.isdecimal() and height.isdecimal() and 1000 <= int(width) <= 8000 and 600 <= int(height) <= 8000):
+        raise typer.BadParameter("must be like 1280x720, from 1000x600 to 8000x8000", param_hint="--size")
+    with _plain_failures():
+        table = _read(deal, _options(decimal, date_order, encoding, sheet)) if deal else None
+        start_qt(headless=True)
+        from app.views import application
+        from app.views.window import TAB_NAMES
+
+        if tab.lower() not in TAB_NAMES:
+            raise typer.BadParameter(f"must be one of {', '.join(TAB_NAMES)}", param_hint="--tab")
+        status = application.screenshot(out, table, tab.lower(), (int(width), int(height)), theme)
+    raise typer.Exit(status)

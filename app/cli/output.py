@@ -1,0 +1,74 @@
+"""Rows of results on standard output, and progress on standard error."""
+
+import csv
+import json
+import re
+import sys
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+
+from app.files.results import Value
+from app.files.writing import guarded
+from pricing import Job, formats
+
+Rows = Sequence[Sequence[Value]]
+_CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f]")
+
+
+def printable(text: str) -> str:
+    """A file's text must not steer the terminal."""
+    return _CONTROLS.sub(" ", text)
+
+
+def warn(text: str) -> None:
+    print(f"barrierdesk: {printable(text)}", file=sys.stderr)
+
+
+def write(header: Sequence[str], batches: Iterable[Rows], style: str, shown: Sequence[str]) -> None:
+    """`style` is csv, json or table. A table is for reading: it has only the `shown` columns, rounded."""
+    if style == "csv":
+        writer = csv.writer(sys.stdout, lineterminator="\n")
+        writer.writerow(map(guarded, header))
+        for rows in batches:
+            writer.writerows([[guarded(cell) if type(cell) is str else cell for cell in row] for row in rows])
+    elif style == "json":
+        opening = "["
+        for rows in batches:
+            for row in rows:
+                sys.stdout.write(f"{opening}\n {json.dumps(dict(zip(header, row, strict=True)), ensure_ascii=False)}")
+                opening = ","
+        sys.stdout.write("[]\n" if opening == "[" else "\n]\n")
+    else:
+        _write_table(header, [row for rows in batches for row in rows], shown)
+
+
+def _cell(name: str, value: Value) -> str:
+    if isinstance(value, float):
+        digits = 1 if name == "error" else 8 if name in ("price", "value", "solution") else 5
+        return formats.figure(value, digits).replace("−", "-")
+    return printable(value or "")
+
+
+def _write_table(header: Sequence[str], rows: Rows, shown: Sequence[str]) -> None:
+    places = [header.index(name) for name in shown]
+    numeric = [any(isinstance(row[place], float) for row in rows) for place in places]
+    lines = [list(shown), *([_cell(header[place], row[place]) for place in places] for row in rows)]
+    widths = [max(len(line[index]) for line in lines) for index in range(len(places))]
+    lines.insert(1, ["-" * min(width, 40) for width in widths])
+    for line in lines:
+        cells = zip(line, widths, numeric, strict=True)
+        print("  ".join(text.rjust(width) if right else text.ljust(width) for text, width, right in cells).rstrip())
+
+
+@contextmanager
+def progress(label: str, wanted: bool = True) -> Iterator[Job]:
+    """A job that shows a bar while it runs, if standard error is a terminal."""
+    if not (wanted and sys.stderr.isatty()):
+        yield Job()
+        return
+    from rich.console import Console
+    from rich.progress import Progress
+
+    with Progress(console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
+        task = bar.add_task(label, total=1.0)
+        yield Job(lambda done: bar.update(task, completed=done.fraction))

@@ -1,0 +1,1 @@
+"""Deal tables and books, read and written. No Qt."""

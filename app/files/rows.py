@@ -1,0 +1,152 @@
+"""From one row of text to the deal, market and settings that it describes. Files and the window both come here."""
+
+from collections.abc import Callable, Mapping
+from functools import lru_cache, partial
+from typing import Any, NamedTuple
+
+from app.files.choices import read_calendar, read_choice, read_flag
+from app.files.dates import read_date, read_moment, split_moments
+from app.files.numbers import quote, read_decimal
+from pricing import Deal, InputError, Market, Settings
+from pricing.inputs import INPUTS, Input
+
+# Text by column name. A blank cell is left out.
+Cells = Mapping[str, str]
+
+# Holds whatever stood to the right of a table's last column.
+OVERFLOW = "(extra cells)"
+# A bare number past the first limit gets a warning, and one past the second is taken for a forgotten % sign.
+_BARE_LIMITS = {"vol": (1.5, 3.0), "rate": (0.25, 0.75), "div_yield": (0.25, 0.75), "financing_spread": (0.2, 0.45)}
+
+
+class Entry(NamedTuple):
+    """One row, understood. `quote` is its market price."""
+
+    deal: Deal
+    market: Market
+    settings: Settings
+    quote: float | None = None
+    warnings: tuple[str, ...] = ()
+
+
+class _ShareOfSpot(NamedTuple):
+    text: str
+
+
+def _number(entry: Input, text: str) -> Any:
+    number, percent = read_decimal(text)
+    if not percent or entry.form == "percent":
+        return entry.check_number(float(number))
+    if entry.form == "level":
+        return _ShareOfSpot(text)
+    raise ValueError(f"is an amount, not a percentage: {quote(text)}")
+
+
+def _moments(text: str) -> tuple[Any, ...]:
+    return tuple(read_moment(item) for item in split_moments(text))
+
+
+def _reader(entry: Input) -> Callable[[str], Any]:
+    readers: dict[str, Callable[[str], Any]] = {
+        "choice": partial(read_choice, entry.name),
+        "flag": read_flag,
+        "date": read_date,
+        "expiry": read_moment,
+        "moment": read_moment,
+        "moments": _moments,
+        "calendar": read_calendar,
+    }
+    return lru_cache(maxsize=256)(readers.get(entry.form) or partial(_number, entry))
+
+
+_READERS = {name: _reader(entry) for name, entry in INPUTS.items() if entry.form != "text"}
+# Limits within which a plain number needs no further look. Nearly every cell of a large file goes this way.
+_PLAIN_RANGES = {
+    name: (max(entry.low, -limit), min(entry.high, limit))
+    for name, entry in INPUTS.items()
+    if entry.form in ("number", "level", "percent")
+    for limit in [_BARE_LIMITS.get(name, (float("inf"),))[0]]
+}
+
+
+def read_row(cells: Cells, engine: str = "auto") -> Entry | list[InputError]:
+    """The entry, or everything that is wrong with the row's cells. `engine` serves a row that names none."""
+    values: dict[str, Any] = {}
+    problems: list[InputError] = []
+    warnings: tuple[str, ...] = ()
+    shares = []
+    for name, text in cells.items():
+        if (limits := _PLAIN_RANGES.get(name)) is not None:
+            try:
+                number = float(text)
+                if limits[0] <= number <= limits[1] and "_" not in text:
+                    values[name] = number
+                    continue
+            except ValueError:
+                pass
+        reader = _READERS.get(name)
+        if reader is None:
+            if name == OVERFLOW:
+                problems.append(InputError("row", f"has more cells than the header has columns: {quote(text)}"))
+            continue
+        try:
+            if name in _BARE_LIMITS:
+                warnings += _check_bare(name, text)
+            values[name] = value = reader(text)
+            if type(value) is _ShareOfSpot:
+                shares.append(name)
+        except InputError as error:
+            problems.append(error)
+        except ValueError as error:
+            problems.append(InputError(name, str(error)))
+    for name in ("kind", "spot", "vol", "rate"):
+        if name not in cells:
+            problems.append(InputError(name, "is needed"))
+    if problems:
+        return problems
+    try:
+        for name in shares:
+            values[name] = level_from_share(values[name].text, values["spot"])
+        return _entry(values, engine, warnings)
+    except InputError as error:
+        return [error.with_traceback(None)]
+
+
+def level_from_share(text: str, spot: float) -> float:
+    """The level that a text such as 95% stands for, free of binary rounding."""
+    return float(read_decimal(text)[0] * read_decimal(repr(spot))[0])
+
+
+def _check_bare(name: str, text: str) -> tuple[str, ...]:
+    number, percent = read_decimal(text)
+    doubtful, refused = _BARE_LIMITS[name]
+    if percent or abs(number) <= doubtful:
+        return ()
+    if abs(number) > refused:
+        raise ValueError(f"{number} would be {number * 100:,.6g}%; for {number}% write {number}% or {number / 100}")
+    return (f"{name} {number} is read as {float(number) * 100:g}%.",)
+
+
+def _entry(values: dict[str, Any], engine: str, warnings: tuple[str, ...]) -> Entry:
+    if type(values.get("expiry")) is float:
+        if "years" in values:
+            raise InputError("expiry", "give years or expiry, not both")
+        try:
+            values["years"] = INPUTS["years"].check_number(values.pop("expiry"))
+        except InputError as error:
+            raise InputError("expiry", f"{error.reason} years") from None
+    pop = values.pop
+    market = Market(
+        spot=pop("spot"), vol=pop("vol"), rate=pop("rate"),
+        div_yield=pop("div_yield", 0.0), valuation_date=pop("valuation_date", None),
+    )  # fmt: skip
+    settings = _settings(
+        pop("engine", engine), pop("method", None), pop("steps", None), pop("paths", None), pop("seed", 1)
+    )
+    market_price = pop("market_price", None)
+    return Entry(Deal(**values), market, settings, market_price, warnings)
+
+
+@lru_cache(maxsize=256)
+def _settings(engine: str, method: str | None, steps: int | None, paths: int | None, seed: int) -> Settings:
+    return Settings(engine=engine, method=method or None, steps=steps, paths=paths, seed=seed)

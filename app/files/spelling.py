@@ -1,0 +1,90 @@
+"""What only a whole table can tell: its decimal mark and its order of day and month.
+
+Cells that depend on either are rewritten in a form that means the same anywhere.
+"""
+
+import re
+from collections.abc import Iterator
+from datetime import date
+
+from app.files.dates import read_moment, readings, split_moments
+from app.files.errors import Ambiguous
+from app.files.numbers import decimal_marks, read_decimal, write_decimal
+from app.files.workbook import Typed
+from pricing.inputs import INPUTS
+
+Rows = list[dict[str, str]]
+
+_NUMERIC = [name for name, entry in INPUTS.items() if entry.form in ("number", "level", "percent", "count")]
+_DATED = [name for name, entry in INPUTS.items() if entry.form in ("date", "expiry", "moment", "moments")]
+_HAS_MARK = re.compile(r"[.,]")
+
+
+def _written(rows: Rows, names: list[str]) -> Iterator[tuple[dict[str, str], str, str]]:
+    for name in names:
+        for row in rows:
+            if (text := row.get(name)) and type(text) is not Typed:
+                yield row, name, text
+
+
+def settle_numbers(rows: Rows, columns: list[str], mark: str | None, comma_delimited: bool) -> None:
+    names = [name for name in _NUMERIC if name in columns]
+    has_comma = any("," in "".join([row.get(name, "") for row in rows]) for name in names)
+    if not has_comma and (mark == "." or (mark is None and comma_delimited)):
+        return
+    shown, doubtful = set(), []
+    for row, name, text in _written(rows, names):
+        if _HAS_MARK.search(text) and (marks := decimal_marks(text)):
+            if len(marks) == 2:
+                doubtful.append((row, name, text))
+            else:
+                shown.add(marks)
+                if not has_comma and marks == "." and mark is None:
+                    return
+    if mark is None and len(shown) == 1:
+        mark = shown.pop()
+    if mark is None and doubtful:
+        _, name, text = doubtful[0]
+        meanings = {option: write_decimal(*read_decimal(text, option)) for option in ".,"}
+        raise Ambiguous(
+            f"{name} {text} could be {meanings['.']} or {meanings[',']}, and the other numbers do not settle it",
+            "decimal",
+            {".": f"Decimal point ({text} is {meanings['.']})", ",": f"Decimal comma ({text} is {meanings[',']})"},
+        )
+    for row, name, text in _written(rows, names):
+        if ("," in text or (mark == "," and "." in text)) and decimal_marks(text):
+            row[name] = write_decimal(*read_decimal(text, mark))
+
+
+def settle_dates(rows: Rows, columns: list[str], order: str | None) -> None:
+    cells = [cell for cell in _written(rows, [name for name in _DATED if name in columns]) if _slashed(cell[2])]
+    items = {text: _items(name, text) for _, name, text in cells}
+    found = {item: meanings for listed in items.values() for item in listed if (meanings := readings(item))}
+    shown = {next(iter(meanings)) for meanings in found.values() if len(meanings) == 1}
+    doubtful = [item for item, meanings in found.items() if len(set(meanings.values())) > 1]
+    if order is None and len(shown) == 1:
+        order = shown.pop()
+    if order is None and doubtful:
+        days = {option: f"{day.day} {day:%B %Y}" for option, day in found[doubtful[0]].items()}
+        why = "other dates in the table go both ways" if shown else "no other date settles it"
+        raise Ambiguous(
+            f"the date {doubtful[0]} could be {days['dmy']} or {days['mdy']}, and {why}",
+            "date_order",
+            {"dmy": f"Day first ({days['dmy']})", "mdy": f"Month first ({days['mdy']})"},
+        )
+    for row, name, text in cells:
+        row[name] = "; ".join(_iso(item, order) if item in found else item for item in items[text])
+
+
+def _slashed(text: str) -> bool:
+    return re.search(r"(?<![0-9])[0-9]{1,2}[-/.] ?[0-9]{1,2}[-/.]", text) is not None
+
+
+def _items(name: str, text: str) -> list[str]:
+    return split_moments(text) if INPUTS[name].form == "moments" else [text]
+
+
+def _iso(text: str, order: str | None) -> str:
+    day = read_moment(text, order)
+    assert isinstance(day, date)
+    return day.isoformat()

@@ -1,0 +1,79 @@
+"""From the bytes of a delimited file to a grid of text."""
+
+import codecs
+import csv
+import io
+import re
+from itertools import islice
+
+from app.files.errors import FileError
+from app.files.headers import recognise
+
+Grid = list[list[str]]
+
+# A header is looked for this far down, under any title.
+HEADER_DEPTH = 50
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_CODE_PAGES = ["cp1250", "cp1251", "cp1252", "cp1253", "cp1254", "cp1255", "cp1256", "cp932", "cp936", "cp949", "cp950"]
+_LONGEST_CELL = 1_000_000
+
+
+def decode(data: bytes, encoding: str | None) -> tuple[str, list[str]]:
+    """The text, with a warning if its encoding had to be guessed."""
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), encoding)
+    head = data[:2000]
+    if encoding is None and head.count(0) > len(head) // 4:
+        encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    try:
+        return data.decode(encoding or "utf-8"), []
+    except LookupError:
+        raise FileError(f"{encoding!r} is not the name of an encoding; try cp1252 or utf-8") from None
+    except UnicodeError:
+        if encoding:
+            raise FileError(f"it is not valid {encoding} text; it may be damaged or cut short") from None
+    guess = _code_page(data)
+    note = f"The file is not UTF-8 and was read as {guess}. If names look wrong, save it as UTF-8 or use --encoding."
+    return data.decode(guess, errors="replace"), [note]
+
+
+def _code_page(data: bytes) -> str:
+    # Western text has lone accented letters, too few for statistics. Other scripts have whole words of them.
+    if not re.search(rb"[\x80-\xff]{4}|[\x81\x8d\x8f\x90\x9d]", data):
+        return "cp1252"
+    from charset_normalizer import from_bytes
+
+    best = from_bytes(data[:200_000], cp_isolation=_CODE_PAGES).best()
+    return best.encoding if best else "cp1252"
+
+
+def header_score(row: list[str]) -> int:
+    return len({heading.column for heading in map(recognise, row[:500]) if heading.known})
+
+
+def split(text: str) -> tuple[Grid, str]:
+    """The grid, and the delimiter under which the most headings make sense."""
+    text = text.lstrip("﻿").rstrip("\x1a\x00")
+    if "\x00" in text:
+        raise FileError("it is not a text file; save it as CSV or xlsx")
+    csv.field_size_limit(_LONGEST_CELL)
+
+    def score(delimiter: str) -> int:
+        rows = csv.reader(io.StringIO(text[:200_000], newline=""), delimiter=delimiter, skipinitialspace=True)
+        return max(map(header_score, islice(rows, HEADER_DEPTH)), default=0)
+
+    delimiter = max(",;\t|", key=score)
+    reader = csv.reader(io.StringIO(text + "\n", newline=""), delimiter=delimiter, skipinitialspace=True)
+    try:
+        grid = list(reader)
+    except csv.Error as error:
+        raise FileError(f"line {reader.line_num} cannot be read: {error}") from None
+    # An unclosed quote swallows every later line, the line end added above included.
+    if grid and grid[-1] and grid[-1][-1].endswith("\n") and text.count('"') % 2:
+        raise FileError(f"a quotation mark in row {len(grid)} is never closed")
+    return grid, delimiter

@@ -1,0 +1,71 @@
+"""Writing files whole or not at all, and tables in which a user's text stays text."""
+
+import contextlib
+import csv
+import io
+import os
+import re
+import secrets
+import shutil
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+from app.files.errors import FileError, explain
+from app.files.numbers import decimal_marks
+from app.files.results import Value
+
+_FORMULA = re.compile(r"'*[=+\-@\t\r]")
+
+
+def write_whole(path: Path, content: bytes) -> None:
+    """Write beside the file and then rename, so that a failure or a kill leaves the old file as it was."""
+    path = Path(os.path.realpath(path))  # Through a link, not over it.
+    draft = path.with_name(f".{path.name[:100]}.{secrets.token_hex(4)}.tmp")
+    existed = False
+    try:
+        existed = path.exists()
+        if existed and not path.is_file():
+            raise FileError(f"{path} was not saved: it is not an ordinary file")
+        # Renaming would get round a file's own protection.
+        if existed and not (os.access(path, os.W_OK) and path.stat().st_mode & 0o222):
+            raise PermissionError("the file is read-only")
+        with draft.open("xb") as file:
+            file.write(content)
+            file.flush()
+            os.fsync(file.fileno())
+        if existed:
+            shutil.copymode(path, draft)
+        draft.replace(path)
+    except OSError as error:
+        with contextlib.suppress(OSError):
+            draft.unlink()
+        kept = " The earlier file is unchanged." if existed else ""
+        raise FileError(f"{path} was not saved: {explain(error).lower()}.{kept}") from None
+
+
+def guarded(text: str) -> str:
+    """Text that a spreadsheet would run as a formula gets an apostrophe, which our reader takes off again."""
+    return f"'{text}" if text and text[0] in "'=+-@\t\r" and _FORMULA.match(text) and not decimal_marks(text) else text
+
+
+def delimited(rows: Iterable[Sequence[Value]], delimiter: str = ",") -> str:
+    """Numbers at full precision; None is a blank."""
+    text = io.StringIO()
+    cells = ([guarded(cell) if isinstance(cell, str) else cell for cell in row] for row in rows)
+    csv.writer(text, delimiter=delimiter, lineterminator="\n").writerows(cells)
+    return text.getvalue()
+
+
+def write_table(path: Path, rows: Sequence[Sequence[Value]]) -> None:
+    """CSV, TSV or xlsx, by the name's ending. The first row is the header."""
+    ending = path.suffix.lower()
+    if ending == ".xlsx":
+        from app.files.spreadsheet import formatted_workbook
+
+        write_whole(path, formatted_workbook(rows))
+    elif ending in (".csv", ".tsv"):
+        text = delimited(rows, "\t" if ending == ".tsv" else ",")
+        # Without the mark, Excel takes UTF-8 for its own code page.
+        write_whole(path, text.encode("utf-8" if text.isascii() else "utf-8-sig", errors="replace"))
+    else:
+        raise FileError(f"{path} was not saved: a table's name must end in .csv, .tsv or .xlsx")

@@ -1,0 +1,1 @@
+"""The open ticket and book, undo, and the pricing worker."""

@@ -1,0 +1,148 @@
+"""What is open: the ticket and the book, with one undo history for both."""
+
+import itertools
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+
+from PySide6.QtCore import QObject, Signal
+
+from app.files.rows import Cells
+from app.state.ticket import EXAMPLE, Ticket
+
+_UNDO_DEPTH = 300
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Row:
+    """A deal in the book. An edit makes a new row with the same `key`, so a result can be tied to the very object."""
+
+    key: int
+    cells: Cells
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class State:
+    """`editing` is the key of the book's row that the ticket edits, if any. `columns` keeps a table's order."""
+
+    ticket: Ticket
+    rows: tuple[Row, ...] = ()
+    editing: int | None = None
+    columns: tuple[str, ...] = ()
+
+
+class Desk(QObject):
+    """States are immutable and share their rows, so the history is simply the states before and after."""
+
+    ticket_changed = Signal()
+    book_changed = Signal()
+    changed = Signal()
+
+    def __init__(self, ticket: Ticket = EXAMPLE, parent: QObject | None = None) -> None:
+        super().__init__(parent)
+        self.state = State(ticket)
+        self._past: list[tuple[str, State]] = []
+        self._future: list[tuple[str, State]] = []
+        self._open_edit: str | None = None
+        self._keys = itertools.count()
+
+    @property
+    def ticket(self) -> Ticket:
+        return self.state.ticket
+
+    @property
+    def rows(self) -> tuple[Row, ...]:
+        return self.state.rows
+
+    @property
+    def undo_label(self) -> str | None:
+        return self._past[-1][0] if self._past else None
+
+    @property
+    def redo_label(self) -> str | None:
+        return self._future[-1][0] if self._future else None
+
+    def edit(self, ticket: Ticket, label: str) -> None:
+        """Change the ticket, and the row that it edits. Edits under one label are one step, until `end_edit`."""
+        if ticket == self.ticket:
+            return
+        rows, key = self.rows, self.state.editing
+        if key is not None and ticket.row != self.ticket.row:
+            rows = tuple(Row(key, ticket.row) if row.key == key else row for row in rows)
+        self._do(label, replace(self.state, ticket=ticket, rows=rows), merge=self._open_edit == label)
+        self._open_edit = label
+
+    def end_edit(self) -> None:
+        self._open_edit = None
+
+    def new_ticket(self, ticket: Ticket, label: str) -> None:
+        """Put another deal on the ticket, leaving the book as it is."""
+        if ticket != self.ticket or self.state.editing is not None:
+            self._do(label, replace(self.state, ticket=ticket, editing=None))
+
+    def edit_row(self, key: int | None) -> None:
+        """Put a row on the ticket, so that edits change it. None lets go of the row and keeps the ticket."""
+        if key == self.state.editing:
+            return
+        ticket = next((Ticket.from_row(row.cells) for row in self.rows if row.key == key), self.ticket)
+        state = replace(self.state, ticket=ticket, editing=key)
+        if self.state.editing is None:
+            # The ticket held a deal that is nowhere else, so there must be a way back to it.
+            self._do("selecting a deal", state)
+        else:
+            self.end_edit()
+            self._show(state)
+
+    def add_rows(self, added: Iterable[Cells], label: str, columns: Sequence[str] = ()) -> list[int]:
+        rows = self._as_rows(added)
+        order = tuple(dict.fromkeys((*self.state.columns, *columns)))
+        self._do(label, replace(self.state, rows=self.rows + rows, columns=order))
+        return [row.key for row in rows]
+
+    def delete_rows(self, keys: set[int]) -> None:
+        editing = None if self.state.editing in keys else self.state.editing
+        rows = tuple(row for row in self.rows if row.key not in keys)
+        self._do("delete", replace(self.state, rows=rows, editing=editing))
+
+    def change_rows(self, changes: dict[int, Cells], label: str) -> None:
+        rows = tuple(Row(row.key, changes[row.key]) if row.key in changes else row for row in self.rows)
+        key = self.state.editing
+        ticket = Ticket.from_row(changes[key]) if key is not None and key in changes else self.ticket
+        self._do(label, replace(self.state, rows=rows, ticket=ticket))
+
+    def open_book(self, rows: Iterable[Cells], columns: Sequence[str] = ()) -> None:
+        """Start afresh on another book. The history belongs to the old one."""
+        self._past.clear()
+        self._future.clear()
+        self.end_edit()
+        self._show(State(self.ticket, self._as_rows(rows), None, tuple(columns)))
+
+    def undo(self) -> None:
+        self._travel(self._past, self._future)
+
+    def redo(self) -> None:
+        self._travel(self._future, self._past)
+
+    def _as_rows(self, rows: Iterable[Cells]) -> tuple[Row, ...]:
+        return tuple(Row(next(self._keys), cells) for cells in rows)
+
+    def _travel(self, source: list[tuple[str, State]], target: list[tuple[str, State]]) -> None:
+        if source:
+            label, state = source.pop()
+            target.append((label, self.state))
+            self.end_edit()
+            self._show(state)
+
+    def _do(self, label: str, state: State, merge: bool = False) -> None:
+        if not merge:
+            self._past = [*self._past[1 - _UNDO_DEPTH :], (label, self.state)]
+        self._future.clear()
+        self.end_edit()
+        self._show(state)
+
+    def _show(self, state: State) -> None:
+        before, self.state = self.state, state
+        if state.ticket != before.ticket:
+            self.ticket_changed.emit()
+        if state.rows is not before.rows:
+            self.book_changed.emit()
+        self.changed.emit()

@@ -1,0 +1,175 @@
+"""The deal being edited, as the text in each field. It has no Qt in it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+from app.files.choices import read_calendar, read_choice, read_flag
+from app.files.dates import read_moment
+from app.files.numbers import decimal_marks, read_decimal, write_decimal
+from app.files.rows import OVERFLOW, Cells, Entry, read_row
+from pricing import InputError
+from pricing.contract import Contract, resolve
+from pricing.deals.deal import TERMS, terms_used
+from pricing.inputs import INPUTS, KINDS, METHODS, TURBO_KINDS
+
+# The monitoring field's own two choices, and the column that each brings in.
+LISTED_MONITORING = {"count": "observations", "dates": "observation_dates"}
+
+
+@dataclass(frozen=True)
+class Ticket:
+    """Text by column. Fields that the deal does not use keep their text, so switching type and back loses nothing.
+
+    It differs from a table row in three ways: `expiry` also holds years, `monitoring` may say count or dates, and a
+    bare number in a percentage field is a percentage.
+    """
+
+    texts: Mapping[str, str]
+
+    @staticmethod
+    def from_row(cells: Cells) -> "Ticket":
+        texts = {name: _as_field(name, text) for name, text in cells.items() if name != OVERFLOW}
+        if "years" in texts:
+            years = texts.pop("years")
+            texts.setdefault("expiry", f"{years} year{'' if years == '1' else 's'}")
+        for choice, column in LISTED_MONITORING.items():
+            if column in texts and "monitoring" not in cells:
+                texts["monitoring"] = choice
+        return Ticket(texts)
+
+    def text(self, name: str) -> str:
+        return self.texts.get(name, "")
+
+    def changed(self, **texts: str) -> "Ticket":
+        return Ticket({name: text for name, text in {**self.texts, **texts}.items() if text})
+
+    def number(self, name: str) -> float | None:
+        """The field's value, if it holds a number. A level given as a percentage is turned into the level."""
+        try:
+            number, percent = read_decimal(self.text(name))
+        except ValueError:
+            return None
+        if INPUTS[name].form == "percent":
+            return float(number if percent else number / 100)
+        if percent:
+            spot = self.number("spot") if INPUTS[name].form == "level" else None
+            return None if spot is None or not 0 < spot < 1e300 else float(number * read_decimal(repr(spot))[0])
+        return float(number)
+
+    @property
+    def is_turbo(self) -> bool:
+        return self.text("kind") in TURBO_KINDS
+
+    @cached_property
+    def fields(self) -> frozenset[str]:
+        """The fields that apply to this deal, and so are shown."""
+        kind, monitoring, engine = self.text("kind"), self.text("monitoring") or "continuous", self.text("engine")
+        hidden = set(TERMS) - terms_used(kind if kind in KINDS else "down-out", self.text("payoff")) | {"years"}
+        hidden |= {column for choice, column in LISTED_MONITORING.items() if choice != monitoring}
+        if not self.text("financing_spread").strip():
+            hidden.add("stop_reset")
+        if monitoring == "continuous":
+            hidden.add("unwind")
+        timing = {"expiry", "window_start", "window_end", "observation_dates"} - hidden
+        if not any(_is_dated(self.text(name)) for name in timing):
+            hidden |= {"day_count", "calendar", "valuation_date"}
+        if len(METHODS.get(engine, ())) < 2:
+            hidden.add("method")
+        if engine != "tree" and not (engine == "mc" and self.text("exercise") == "american"):
+            hidden.add("steps")
+        if engine != "mc":
+            hidden |= {"paths", "seed"}
+        # A setting that came from a file stays in force, and in sight.
+        hidden -= {name for name in ("method", "steps", "paths", "seed") if self.text(name)}
+        return frozenset(INPUTS) - hidden
+
+    @cached_property
+    def row(self) -> dict[str, str]:
+        """The ticket as a table row: the fields that apply, and any columns of the user's own."""
+        cells = {name: text.strip() for name, text in self.texts.items() if name in self.fields or name not in INPUTS}
+        cells = {name: text for name, text in cells.items() if text}
+        for name, text in cells.items():
+            if name in INPUTS and INPUTS[name].form == "percent" and _is_bare(text):
+                cells[name] = f"{text}%"
+        if cells.get("monitoring") in LISTED_MONITORING:
+            del cells["monitoring"]
+        if (years := _years(cells.get("expiry", ""))) is not None:
+            del cells["expiry"]
+            cells["years"] = write_decimal(years)
+        return cells
+
+    @cached_property
+    def _read(self) -> tuple[Entry | None, Contract | None, dict[str, str]]:
+        entry = read_row(self.row)
+        problems = entry if isinstance(entry, list) else []
+        needed = LISTED_MONITORING.get(self.text("monitoring"), "")
+        if needed in self.fields and needed not in self.row:
+            problems = [*problems, InputError(needed, "is needed")]
+        if isinstance(entry, Entry) and not problems:
+            try:
+                return entry, resolve(entry.deal, entry.market), {}
+            except InputError as error:
+                problems = [error]
+        reasons = {error.field: error.reason for error in reversed(problems)}
+        if "years" in reasons:
+            reason = reasons.pop("years")
+            reasons["expiry"] = f"{reason} years" if self.text("expiry").strip() else "is needed"
+        return None, None, reasons
+
+    @property
+    def entry(self) -> Entry | None:
+        """What the ticket describes, or None while it has `problems`."""
+        return self._read[0]
+
+    @property
+    def contract(self) -> Contract | None:
+        return self._read[1]
+
+    @property
+    def problems(self) -> dict[str, str]:
+        """The reason, by field, for each entry that cannot be used."""
+        return self._read[2]
+
+
+def _is_bare(text: str) -> bool:
+    return bool(decimal_marks(text)) and not read_decimal(text, ".")[1]
+
+
+def _years(text: str) -> float | None:
+    try:
+        moment = read_moment(text)
+    except ValueError:
+        return None
+    return moment if isinstance(moment, float) and abs(moment) < 1e300 else None
+
+
+def _is_dated(text: str) -> bool:
+    return bool(text.strip()) and _years(text) is None
+
+
+def _as_field(name: str, text: str) -> str:
+    """A cell in the field's own spelling. What cannot be read is left for the field to show as wrong."""
+    form = INPUTS[name].form if name in INPUTS else "text"
+    try:
+        if form == "choice":
+            return read_choice(name, text)
+        if form == "flag":
+            return "yes" if read_flag(text) else "no"
+        if form == "calendar":
+            return read_calendar(text)
+        if form == "percent":
+            number, percent = read_decimal(text)
+            # A bare 20 that the table refused stays wrong here, instead of turning quietly into 20%.
+            return write_decimal(number, percent=True) if not percent else text
+    except ValueError:
+        pass
+    return text
+
+
+EXAMPLE = Ticket(
+    {
+        "kind": "down-in", "payoff": "call", "strike": "90", "barrier": "95", "expiry": "90d",
+        "day_count": "ACT/365.25", "calendar": "all-days", "spot": "100", "vol": "30%", "rate": "3%", "div_yield": "0%",
+    }
+)  # fmt: skip

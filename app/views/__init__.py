@@ -1,0 +1,1 @@
+"""The window. Views show state and hold no pricing logic."""

@@ -1,0 +1,1 @@
+"""Charts that draw the figures of `pricing.figures`."""

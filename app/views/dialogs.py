@@ -1,0 +1,82 @@
+"""Questions and messages. Their text is never rendered as markup, since it may quote a user's file."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+from PySide6.QtCore import QBuffer, QIODevice, Qt
+from PySide6.QtGui import QImage, QPixmap
+from PySide6.QtWidgets import QFileDialog, QMainWindow, QMessageBox, QWidget
+
+from app.files.errors import FileError
+
+_STATUS_MS = 8000
+
+
+def _box(parent: QWidget | None, title: str, text: str) -> QMessageBox:
+    box = QMessageBox(parent)
+    box.setWindowTitle(title)
+    box.setTextFormat(Qt.TextFormat.PlainText)
+    box.setText(text[0].upper() + text[1:] if text[0].isalpha() and "." not in text.split()[0][:-1] else text)
+    return box
+
+
+def tell(parent: QWidget | None, title: str, text: str) -> None:
+    box = _box(parent, title, text)
+    box.setIcon(QMessageBox.Icon.Warning)
+    box.exec()
+    box.deleteLater()
+
+
+def ask(parent: QWidget, title: str, text: str, answers: dict[str, str], way_out: str = "Cancel") -> str | None:
+    """The key of the answer chosen, or None for the way out, which Esc takes too."""
+    box = _box(parent, title, text)
+    box.setIcon(QMessageBox.Icon.Question)
+    buttons = {key: box.addButton(label, QMessageBox.ButtonRole.AcceptRole) for key, label in answers.items()}
+    box.setEscapeButton(box.addButton(way_out, QMessageBox.ButtonRole.RejectRole))
+    box.setDefaultButton(next(iter(buttons.values())))
+    box.exec()
+    chosen = next((key for key, button in buttons.items() if button is box.clickedButton()), None)
+    box.deleteLater()
+    return chosen
+
+
+def path_to_open(parent: QWidget, title: str, kinds: str, folder: Path | None = None) -> Path | None:
+    name, _ = QFileDialog.getOpenFileName(parent, title, str(folder or ""), kinds)
+    return Path(name) if name else None
+
+
+def path_to_save(parent: QWidget, title: str, suggested: str, kinds: str) -> Path | None:
+    """`kinds` is a Qt filter list. The chosen kind's ending is added before the dialog asks about overwriting."""
+    dialog = QFileDialog(parent, title, "", kinds)
+    dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
+    dialog.setDefaultSuffix(Path(suggested).suffix[1:])
+    dialog.filterSelected.connect(lambda kind: dialog.setDefaultSuffix(kind.rpartition(".")[2].rstrip(")")))
+    dialog.selectFile(suggested)
+    chosen = dialog.selectedFiles() if dialog.exec() else []
+    dialog.deleteLater()
+    return Path(chosen[0]) if chosen else None
+
+
+def save_as(parent: QWidget, title: str, suggested: str, kinds: str, write: Callable[[Path], None]) -> None:
+    """Ask where, write there, and say how it went."""
+    if (path := path_to_save(parent, title, suggested, kinds)) is None:
+        return
+    try:
+        write(path)
+    except FileError as error:
+        tell(parent, "Not saved", str(error))
+    else:
+        announce(parent, f"Saved {path}")
+
+
+def announce(parent: QWidget, text: str) -> None:
+    """A passing word in the status bar."""
+    if isinstance(window := parent.window(), QMainWindow):
+        window.statusBar().showMessage(text, _STATUS_MS)
+
+
+def png_bytes(picture: QPixmap | QImage) -> bytes:
+    buffer = QBuffer()
+    buffer.open(QIODevice.OpenModeFlag.WriteOnly)
+    picture.save(buffer, "PNG")  # type: ignore[call-overload]
+    return bytes(buffer.data().data())

@@ -1,0 +1,143 @@
+"""A tab whose content is computed from the desk, only while it is in view."""
+
+from typing import Any
+
+from PySide6.QtCore import QRectF, Qt, QTimer, Slot
+from PySide6.QtGui import QHideEvent, QPainter, QPaintEvent, QResizeEvent, QShowEvent
+from PySide6.QtWidgets import QWidget
+
+from app.state.desk import Desk
+from app.state.worker import Task, Worker, explain_failure
+from app.views.results import DIMMING_DELAY_MS
+from app.views.theme import Theme, font
+
+MEND_THE_TICKET = "Out of date: mend the marked field to see this."
+
+
+class Veil(QWidget):
+    """Dims what lies under it, and says why."""
+
+    def __init__(self, theme: Theme, parent: QWidget) -> None:
+        super().__init__(parent)
+        self._theme = theme
+        self.message = ""
+        self.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
+        self.hide()
+
+    def cover(self, message: str) -> None:
+        self.message = message
+        self.setAccessibleName(message)
+        self.raise_()
+        self.show()
+        self.update()
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        painter = QPainter(self)
+        painter.fillRect(self.rect(), self._theme.colour("ground", 0.62))
+        painter.setFont(font(13))
+        flags = Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap
+        room = QRectF(self.rect()).adjusted(self.width() / 6, 0, -self.width() / 6, 0)
+        box = painter.boundingRect(room, flags, self.message)
+        painter.fillRect(box.adjusted(-14, -8, 14, 8), self._theme.colour("raised"))
+        painter.setPen(self._theme.colour("text"))
+        painter.drawText(room, flags, self.message)
+
+
+class Unavailable(Exception):
+    """There is nothing to compute. The message tells the user what to do about it."""
+
+
+class Tab(QWidget):
+    """Subclasses say what they need (`inputs`), how to compute it (`task`) and how to show each result (`present`)."""
+
+    def __init__(self, desk: Desk, theme: Theme, activity: str) -> None:
+        super().__init__()
+        self.desk, self.theme = desk, theme
+        self.worker = Worker(activity, self)
+        self.veil = Veil(theme, self)
+        # The part that the veil covers, if not the whole tab.
+        self.content: QWidget | None = None
+        self._asked: object = None
+        self._dimming = QTimer(self, singleShot=True, interval=DIMMING_DELAY_MS)
+        self._dimming.timeout.connect(self._dim)
+        self.worker.result.connect(self._receive)
+        self.worker.failed.connect(self._fail)
+        desk.ticket_changed.connect(self.refresh)
+
+    def inputs(self) -> Any:
+        """Everything that the content depends on, comparable by `==`. Raises `Unavailable`."""
+        if self.desk.ticket.entry is None:
+            raise Unavailable(MEND_THE_TICKET)
+        return self.desk.ticket.entry
+
+    def task(self, inputs: Any) -> Task:
+        raise NotImplementedError
+
+    def present(self, result: Any) -> None:
+        raise NotImplementedError
+
+    @property
+    def current(self) -> bool:
+        """Whether what is shown, if anything, is for the inputs as they stand."""
+        return self.veil.isHidden() and not self._dimming.isActive()
+
+    @Slot()
+    def refresh(self) -> None:
+        if not self.isVisible():
+            return
+        try:
+            inputs = self.inputs()
+        except Unavailable as reason:
+            self._asked = None
+            self.worker.drop()
+            self._cover(str(reason))
+            return
+        if inputs != self._asked:
+            self._asked = inputs
+            self.worker.start(self.task(inputs))
+            if not self.veil.isHidden():
+                self._dim()
+            elif not self._dimming.isActive():
+                self._dimming.start()
+
+    def restart(self) -> None:
+        self._asked = None
+        self.refresh()
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self.refresh()
+
+    def hideEvent(self, event: QHideEvent) -> None:
+        # A minimised window goes on computing.
+        if self.worker.busy and not event.spontaneous():
+            self._asked = None
+            self.worker.drop()
+            self._dim()
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self._place_veil()
+
+    def _place_veil(self) -> None:
+        self.veil.setGeometry(self.content.geometry() if self.content else self.rect())
+
+    def _cover(self, message: str) -> None:
+        self._dimming.stop()
+        self._place_veil()
+        self.veil.cover(message)
+
+    @Slot()
+    def _dim(self) -> None:
+        self._cover("Updating…")
+
+    @Slot(object)
+    def _receive(self, result: object) -> None:
+        self._dimming.stop()
+        self.veil.hide()
+        self.present(result)
+
+    @Slot(object)
+    def _fail(self, error: Exception) -> None:
+        self.stopped(error)
+
+    def stopped(self, error: Exception) -> None:
+        self._cover(explain_failure(error))

@@ -1,0 +1,66 @@
+"""Numbers as text for people to read, at any scale from a spot of 0.0065 to one of 50,000."""
+
+import math
+
+MISSING = "–"
+
+
+def _signed(text: str) -> str:
+    """A true minus sign, which is as wide as a digit; none on a number that rounds to zero."""
+    if not any(digit in text.partition("e")[0] for digit in "123456789"):
+        text = text.lstrip("-+")
+    return text.replace("-", "−")
+
+
+def figure(value: float | None, digits: int = 5) -> str:
+    """`digits` significant figures, with an exponent only for the very small and the very large."""
+    if value is None or not math.isfinite(value):
+        return MISSING
+    if abs(value) < 1e-200:
+        return "0"
+    mantissa, exponent = f"{value:.{digits - 1}e}".split("e")
+    if not -5 < int(exponent) < 12:
+        mantissa, exponent = f"{value:.{min(digits, 4) - 1}e}".split("e")
+        return _signed(f"{mantissa}e{int(exponent)}")
+    # A small number gives up a digit or two to its leading zeros.
+    decimals = min(digits - 1 - int(exponent), max(digits + 1, 2 - int(exponent)))
+    return _signed(f"{value:,.{max(decimals, 0)}f}")
+
+
+def money(value: float | None, spot: float) -> str:
+    """A price, to a millionth or so of the spot: four decimals when the spot is 100."""
+    if value is None or not math.isfinite(value):
+        return MISSING
+    decimals = min(max(6 - math.floor(math.log10(spot)), 2), 15)
+    if abs(value) >= 1e13 or 1e-12 * spot < abs(value) < 10.0 ** (1 - decimals):
+        return figure(value, 3)
+    return _signed(f"{value:,.{decimals}f}")
+
+
+def amount(value: float | None) -> str:
+    """A position's worth: to the cent, unless it is so small that this would hide it."""
+    if value is None or not math.isfinite(value):
+        return MISSING
+    return _signed(f"{value:,.2f}") if 1 <= abs(value) < 1e13 or value == 0 else figure(value, 3)
+
+
+def level(value: float) -> str:
+    """An input, with no zeros added."""
+    return _signed(f"{value:,.10g}")
+
+
+def percent(value: float | None, decimals: int = 2, sign: str = "") -> str:
+    if value is None or not math.isfinite(value):
+        return MISSING
+    return (figure(value * 100, 3) if abs(value) >= 1e4 else _signed(f"{value * 100:{sign},.{decimals}f}")) + "%"
+
+
+def plus_minus(error: float | None) -> str:
+    """An error, to the two figures that it deserves."""
+    if error is None or not math.isfinite(error):
+        return MISSING
+    return "±" + (figure(error, 2) if error >= 1e-4 else figure(error, 1))
+
+
+def duration(seconds: float) -> str:
+    return f"{figure(seconds * 1000, 2)} ms" if seconds < 1 else f"{figure(seconds, 2)} s"

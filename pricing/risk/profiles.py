@@ -1,0 +1,125 @@
+"""A contract's measures against spot and against volatility, by the chosen engine."""
+
+import math
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from pricing.contract import Array, Contract
+from pricing.engines import choice
+from pricing.engines.base import Request
+from pricing.engines.batch import evaluate_each
+from pricing.engines.evaluate import evaluate, is_certain
+from pricing.errors import PricingError, Refusal
+from pricing.inputs import INPUTS
+from pricing.settings import AUTO
+
+Span = tuple[float, float]
+
+# How many points an engine can afford on every edit: against spot, and against volatility.
+_POINTS = {"analytic": (200, 80), "tree": (200, 24), "quadrature": (200, 24), "mc": (48, 24)}
+# The last point before a barrier lies this share of its level away.
+_HAIR = 1e-9
+
+
+class Profile(NamedTuple):
+    """Measures at each `x`. A NaN marks a jump, or a point that the engine refused. `errors` are for simulations."""
+
+    x: Array
+    values: dict[str, Array]
+    errors: dict[str, Array]
+
+
+def _engine(contract: Contract, request: Request) -> str:
+    return "analytic" if is_certain(contract) else choice.choose(contract, request.settings)
+
+
+def spot_span(contract: Contract) -> Span:
+    """Spot, with the strike and barriers unless they are out of all reach, and some room around them."""
+    deviation = min(max(contract.vol * math.sqrt(contract.years), 0.005), 0.35)
+    levels = [*contract.barriers, *([contract.strike] if contract.sign else [])]
+    near = [level for level in levels if abs(math.log(level / contract.spot)) < max(6 * deviation, 0.7)]
+    low, high = min([contract.spot, *near]), max([contract.spot, *near])
+    room = max(deviation, 0.12 * math.log(high / low))
+    return low * math.exp(-room), high * math.exp(room * 0.85)
+
+
+def vol_span(contract: Contract) -> Span:
+    top = min(max(0.1 * math.ceil(20 * contract.vol - 1e-9), 0.2), INPUTS["vol"].high)
+    return min(top / 25, contract.vol), top
+
+
+def spot_profile(contract: Contract, span: Span, request: Request) -> Profile:
+    """Across both sides of the barrier. One that is watched now gets a point on each side and a break between."""
+    engine = _engine(contract, request)
+    spots = np.linspace(*span, _POINTS[engine][0] // (5 if _one_spot_at_a_time(request) else 1))
+    inside = [level for level in contract.barriers if span[0] < level < span[1]]
+    jumps = inside if contract.watched_now else []
+    extra = [[contract.spot]] + [[level * (1 - _HAIR), level * (1 + _HAIR)] for level in jumps]
+    if contract.times and not jumps:
+        # Between dates the price is smooth, but it turns within a few daily moves of the barrier.
+        moves = contract.vol * math.sqrt(contract.times[0]) * np.linspace(-3, 3, 9 if engine == "mc" else 25)
+        extra += [list(level * np.exp(moves)) for level in inside]
+    if is_certain(contract) and contract.sign:
+        extra += [[contract.strike * (1 - _HAIR), contract.strike * (1 + _HAIR)]]
+    spots = np.unique(np.concatenate([spots, *extra]))
+    spots = spots[(spots >= span[0]) & (spots <= span[1]) & ~np.isin(spots, jumps)]
+    try:
+        curve = evaluate(contract, spots, request)
+        profile = Profile(spots, curve.values, curve.errors if engine == "mc" else {})
+    except Refusal:
+        profile = _pointwise(spots, [contract._replace(spot=spot) for spot in spots], request, engine)
+    return _broken(profile, jumps)
+
+
+def _one_spot_at_a_time(request: Request) -> bool:
+    return request.settings.engine == "tree" and request.settings.method not in (None, "ritchken")
+
+
+def vol_profile(contract: Contract, span: Span, request: Request) -> Profile:
+    engine = _engine(contract._replace(vol=span[1]), request)
+    quick = engine == "analytic" and not contract.american and contract.state == "live" and contract.years > 0
+    quick = quick and not (contract.watched_now and not contract.lower < contract.spot < contract.upper)
+    # Closer together at low volatility, where barrier prices turn most sharply.
+    shares = np.linspace(0, 1, _POINTS[engine if quick or engine != "analytic" else "tree"][1]) ** 1.4
+    vols = np.unique(np.append(span[0] + (span[1] - span[0]) * shares, np.clip(contract.vol, *span)))
+    return _pointwise(vols, [contract._replace(vol=vol) for vol in vols.tolist()], request, engine)
+
+
+def vanilla_of(contract: Contract, request: Request) -> tuple[Contract, Request] | None:
+    """The option without its barrier and how to price it, where that makes a useful comparison."""
+    if not contract.has_barrier or contract.sign == 0:
+        return None
+    exact = request.settings if contract.american and request.settings.engine == "analytic" else AUTO
+    return contract.without_barrier(), replace(request, settings=exact)
+
+
+def expiry_payoff(contract: Contract, span: Span) -> Profile:
+    """What is paid at expiry. A knock-in is shown as if knocked in; a knock-out as if not hit before that day."""
+    final = contract.without_barrier() if contract.knock_in or contract.end < math.inf else contract
+    if contract.end < math.inf and contract.sign == 0 and not contract.cash:
+        final = contract
+    jumps = [level for level in final.barriers if span[0] < level < span[1]]
+    kinks = [final.strike] if span[0] < final.strike < span[1] and final.strike not in jumps else []
+    spots = np.unique([*span, *kinks, *(level * (1 + side * _HAIR) for level in jumps for side in (-1, 1))])
+    paid = np.where(final.breached(spots), final.rebate, final.payoff(spots)) * contract.scale
+    return _broken(Profile(spots, {"price": paid}, {}), jumps)
+
+
+def _pointwise(x: Array, contracts: list[Contract], request: Request, engine: str) -> Profile:
+    points = evaluate_each(contracts, request)
+
+    def column(name: str, part: int) -> Array:
+        return np.array([math.nan if isinstance(p, PricingError) else p[part].get(name, 0.0) for p in points])  # type: ignore[union-attr]
+
+    errors = {name: column(name, 1) for name in request.measures} if engine == "mc" else {}
+    return Profile(x, {name: column(name, 0) for name in request.measures}, errors)
+
+
+def _broken(profile: Profile, jumps: list[float]) -> Profile:
+    if not jumps:
+        return profile
+    places = np.searchsorted(profile.x, jumps)
+    values, errors = ({name: np.insert(y, places, np.nan) for name, y in part.items()} for part in profile[1:])
+    return Profile(np.insert(profile.x, places, jumps), values, errors)
