@@ -7,6 +7,7 @@ from pricing import Settings, Valuation, formats
 from pricing.engines.choice import ENGINE_LABELS
 from pricing.measures import MEASURES
 from pricing.risk.summary import Summary
+from pricing.risk.turbo import TurboFacts
 
 
 class Fact(NamedTuple):
@@ -18,9 +19,10 @@ class Fact(NamedTuple):
 
 def engine_name(valuation: Valuation, settings: Settings) -> str:
     """Such as "Auto: Tree, 1,600 steps"."""
-    name = "Exact" if valuation.method == "exact" else ENGINE_LABELS[valuation.engine]
-    detail = valuation.detail or "closed form"
-    return f"{'Auto: ' * (settings.engine == 'auto')}{name}, {detail}"
+    if valuation.method == "exact":
+        return "Closed form: no engine is needed"
+    auto = "Auto: " * (settings.engine == "auto")
+    return f"{auto}{ENGINE_LABELS[valuation.engine]}, {valuation.detail or 'closed form'}"
 
 
 def accuracy(valuation: Valuation) -> str:
@@ -32,23 +34,51 @@ def accuracy(valuation: Valuation) -> str:
     return f"{error} estimated error" if valuation.error else "Exact, to rounding"
 
 
+def holding(entry: Entry, valuation: Valuation) -> str:
+    quantity = entry.deal.quantity
+    return f"Value {formats.amount(valuation.value)} for {formats.level(abs(quantity))} {'sold' if quantity < 0 else 'held'}"
+
+
 def context_figures(entry: Entry, summary: Summary) -> list[Fact]:
-    """The figures that stand beside the price."""
+    """The figures that stand beside the price: seven at most."""
     deal, spot, valuation = entry.deal, entry.market.spot, summary.valuation
-    held = f"for {formats.level(deal.quantity)} held"
-    facts = [Fact("Value", formats.amount(valuation.value), held, "Price × quantity.")]
-    if deal.payoff == "cash" and deal.cash:
-        share = formats.percent(valuation.price / deal.cash)
-        facts.append(Fact("Premium", share, "of the cash paid", "The price as a share of what the touch pays."))
-    elif not deal.is_turbo:
-        share = formats.percent(valuation.price / spot)
-        facts.append(Fact("Premium", share, "of spot", "The price as a share of the spot."))
+    error = valuation.greek_errors.get("hit_probability", 0.0)
+    unit = f"±{formats.percent(error)}" if error >= 5e-5 else "risk-neutral"
+    hit = Fact("Hit probability", formats.percent(valuation.hit_probability), unit, MEASURES["hit_probability"].help)
+    if summary.turbo is not None:
+        return _turbo_figures(entry, summary.turbo, hit._replace(caption="Knock-out"))
+
+    whole, name = (deal.cash, "the cash") if deal.payoff == "cash" and deal.cash else (spot, "spot")
+    facts = [Fact("Premium", formats.percent(valuation.price / whole), f"of {name}", f"The price as a share of {name}.")]
     if summary.vanilla is not None:
         help = "The price of the same option with no barrier."
         facts.append(Fact("Vanilla", formats.money(summary.vanilla, spot), "per unit", help))
     if deal.kind != "vanilla":
-        error = valuation.greek_errors.get("hit_probability", 0.0)
-        unit = f"±{formats.percent(error)}" if error >= 5e-5 else "risk-neutral"
-        chance = formats.percent(valuation.hit_probability)
-        facts.append(Fact("Hit probability", chance, unit, MEASURES["hit_probability"].help))
+        facts.append(hit)
+    if summary.european is not None:
+        premium = valuation.price - summary.european
+        # Within the engine's error there is no telling it from nothing.
+        premium = premium if valuation.engine == "mc" or abs(premium) > (valuation.error or 0.0) else 0.0
+        help = "The early-exercise premium: this price less that of the same deal with European exercise."
+        facts.append(Fact("Early exercise", formats.money(premium, spot), "over European", help))
+    if entry.quote is not None:
+        gap = formats.money(entry.quote - valuation.price, spot)
+        facts.append(Fact("Quote − model", gap, "per unit", "How far the quote lies above the model's price."))
     return facts
+
+
+def _turbo_figures(entry: Entry, turbo: TurboFacts, knock_out: Fact) -> list[Fact]:
+    def money(caption: str, value: float | None, help: str, unit: str = "per certificate") -> Fact:
+        return Fact(caption, formats.money(value, entry.market.spot / entry.deal.ratio), unit, help)
+
+    premium = None if entry.quote is None or turbo.issuer_price is None else entry.quote - turbo.issuer_price
+    leverage = f"{formats.figure(turbo.leverage, 3)}×" if turbo.leverage else formats.MISSING
+    return [
+        money("Issuer's price", turbo.issuer_price, "The gap between spot and the financing level, over the ratio."),
+        Fact("Leverage", leverage, "of spot's move", "The issuer's price moves by this many percent for 1% in spot."),
+        Fact("To stop-loss", formats.percent(turbo.distance), "of spot", "How far spot must move to stop the turbo out."),
+        knock_out,
+        money("Residual", turbo.residual, "What is paid back at the stop-loss, at today's levels."),
+        money("Financing cost", turbo.financing_cost, "Today's value of the spread that you can expect to pay while you hold it."),
+        money("Quote premium", premium, "The quote less the issuer's price.", "enter a quote" if entry.quote is None else "over issuer's"),
+    ]

@@ -1,10 +1,12 @@
 """Barrier option pricing. The names in `__all__` are the public surface; the modules behind them may change."""
 
+from pricing.arrays import barrier_prices
 from pricing.deals.deal import Deal
 from pricing.errors import Cancelled, InputError, PricingError, Refusal
 from pricing.job import Job
 from pricing.market import Market
 from pricing.pricer import price, price_many
+from pricing.risk.solver import Solution, solve
 from pricing.settings import Settings
 from pricing.valuation import Valuation
 from pricing.version import __version__
@@ -18,8 +20,11 @@ __all__ = [
     "PricingError",
     "Refusal",
     "Settings",
+    "Solution",
     "Valuation",
     "__version__",
+    "barrier_prices",
     "price",
     "price_many",
+    "solve",
 ]

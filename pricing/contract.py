@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pricing.deals.deal import Deal, terms_used
-from pricing.deals.schedule import month_starts, schedule
+from pricing.deals.schedule import SAME_TIME, month_starts, schedule
 from pricing.market import Market
 
 Array = NDArray[np.float64]
@@ -99,6 +99,30 @@ class Contract(NamedTuple):
         if self.growth is None:
             return self._replace(rate=self.rate + shift)
         return self._replace(growth=self.growth + shift)
+
+    def later(self, elapsed: float) -> "Contract":
+        """The same deal after some years with no hit and no other change. It stops at expiry."""
+        elapsed = self.years if elapsed > self.years - SAME_TIME else elapsed
+        if elapsed == 0:
+            return self
+        years, growth = self.years - elapsed, self.growth or 0.0
+        moved = self._replace(years=years, start=max(self.start - elapsed, 0.0), end=self.end - elapsed)
+        if self.times is not None:
+            times = tuple(time - elapsed for time in self.times if time > elapsed + SAME_TIME or time == self.years)
+            moved = moved._replace(times=times)
+        if moved.end < SAME_TIME or moved.times == ():
+            left = moved.fixed_payment(self.rebate, years) if self.knock_in else moved.without_barrier()
+            moved = left._replace(state="lapsed")
+        if not growth:
+            return moved
+        caught_up = elapsed
+        if self.resets is not None:
+            caught_up = max([0.0, *(time for time in self.resets if time <= elapsed + SAME_TIME)])
+            moved = moved._replace(resets=tuple(time - elapsed for time in self.resets if time > elapsed + SAME_TIME))
+        grown, stop = math.exp(growth * elapsed), math.exp(growth * caught_up)
+        return moved._replace(
+            strike=self.strike * grown, rebate=self.rebate * grown, lower=self.lower * stop, upper=self.upper * stop
+        )
 
     def without_barrier(self) -> "Contract":
         """The payoff alone."""

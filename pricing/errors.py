@@ -20,6 +20,11 @@ class InputError(PricingError):
 class Refusal(PricingError):
     """The deal is sound, but the chosen engine or method cannot price it."""
 
+    @property
+    def cause(self) -> str:
+        """The reason alone, without the engine's name or the advice."""
+        return self.reason.partition("this deal: ")[2].rpartition("; ")[0] or self.reason
+
 
 class Cancelled(Exception):
     """The work was stopped through its `Job`."""

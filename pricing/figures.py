@@ -92,7 +92,7 @@ def _padded(values: Array, log: bool, margin: float) -> tuple[float, float]:
 class HeatMap:
     """`values[row, column]` belongs to `ys[row]` and `xs[column]`; NaN is a cell that could not be priced.
 
-    `flags` marks cells, for the reason in `flag_meaning`. `x_lines` and `y_lines` are barriers to draw.
+    `flags` marks cells, for the reason in `flag_meaning`. `barriers` are lines, each from (x, y) to (x, y).
     """
 
     title: str
@@ -104,8 +104,7 @@ class HeatMap:
     percent: bool = False
     flags: np.ndarray | None = None
     flag_meaning: str = ""
-    x_lines: tuple[float, ...] = ()
-    y_lines: tuple[float, ...] = ()
+    barriers: tuple[tuple[float, float, float, float], ...] = ()
 
 
 @dataclass(frozen=True, slots=True)

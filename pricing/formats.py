@@ -24,17 +24,27 @@ def figure(value: float | None, digits: int = 5) -> str:
         return _signed(f"{mantissa}e{int(exponent)}")
     # A small number gives up a digit or two to its leading zeros.
     decimals = min(digits - 1 - int(exponent), max(digits + 1, 2 - int(exponent)))
-    return _signed(f"{value:,.{max(decimals, 0)}f}")
+    return fixed(value, decimals)
+
+
+def fixed(value: float, decimals: int) -> str:
+    return _signed(f"{value:,.{max(decimals, 0)}f}") if math.isfinite(value) else MISSING
+
+
+def greek(name: str, value: float | None, spot: float, digits: int = 5) -> str:
+    """As `figure`, but what is mere rounding for a deal of this size is shown as zero."""
+    per_spot = {"delta": 1, "vanna": 1, "gamma": 2}.get(name, 0)
+    return figure(0.0 if value is not None and abs(value) < 1e-15 * spot ** (1 - per_spot) else value, digits)
 
 
 def money(value: float | None, spot: float) -> str:
     """A price, to a millionth or so of the spot: four decimals when the spot is 100."""
     if value is None or not math.isfinite(value):
         return MISSING
-    decimals = min(max(6 - math.floor(math.log10(spot)), 2), 15)
+    decimals = min(max(6 - math.floor(math.log10(3 * spot)), 2), 15)
     if abs(value) >= 1e13 or 1e-12 * spot < abs(value) < 10.0 ** (1 - decimals):
         return figure(value, 3)
-    return _signed(f"{value:,.{decimals}f}")
+    return fixed(value, decimals)
 
 
 def amount(value: float | None) -> str:

@@ -57,6 +57,10 @@ class Job:
         part.stop_flag = self.stop_flag
         return part
 
+    def part(self, done: float, share: float) -> "Job":
+        """A job for the next `share` of this one, of which `done` is behind it."""
+        return self.child(lambda progress: self.report(done + share * progress.fraction))
+
     def map(self, work: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
         """`work` on each item, in order, shared among this job's threads. It pays only if `work` frees the GIL."""
         results: dict[int, Result] = {}

@@ -5,7 +5,7 @@ import sys
 from collections.abc import Iterator
 
 from app.cli import output
-from app.files.results import OUTPUT_COLUMNS, price_rows, row_name
+from app.files.results import OUTPUT_COLUMNS, price_rows, row_name, solve_row
 from app.files.results import output_values as values_of
 from app.files.tables import Table
 
@@ -33,3 +33,22 @@ def price_table(table: Table, engine: str, style: str, greeks: bool) -> int:
     if refused:
         output.warn(f"{refused:,} of {len(table.rows):,} rows were refused; the message column says why")
     return int(refused > 0)
+
+
+def solve_table(table: Table, unknown: str, engine: str, style: str) -> int:
+    """Write a row for each root, or one that says why there is none. Returns the exit status."""
+    unsolved = 0
+
+    def batches() -> Iterator[output.Rows]:
+        nonlocal unsolved
+        with output.progress("Solving", style == "table" or not sys.stdout.isatty()) as job:
+            for number, cells in enumerate(table.rows):
+                roots, message = solve_row(cells, unknown, engine, job.part(number / len(table.rows), 1 / len(table.rows)))
+                unsolved += not roots
+                yield [[row_name(cells, number + 1), root, message] for root in roots or [None]]
+
+    header = ["id", "solution", "message"]
+    output.write(header, batches(), style, header)
+    if unsolved:
+        output.warn(f"{unsolved:,} of {len(table.rows):,} rows have no solution; the message column says why")
+    return int(unsolved > 0)

@@ -123,6 +123,61 @@ def price(
 
 
 @commands.command()
+def solve(
+    file: DealFile,
+    unknown: Annotated[str, typer.Option("--for", metavar="COLUMN", help="vol, strike, barrier, lower, upper or rebate.")],
+    engine: Engine = "auto",
+    style: Style = None,
+    decimal: Decimal = None,
+    date_order: DateOrder = None,
+    encoding: Encoding = None,
+    sheet: Sheet = None,
+) -> None:
+    """Find each value of an input at which a row's price equals its market_price."""
+    from app.cli.batch import solve_table
+    from app.files.headers import recognise
+    from pricing.risk.solver import SOLVABLE
+
+    if (column := recognise(unknown).column) not in SOLVABLE:
+        raise typer.BadParameter(f"must be one of {', '.join(SOLVABLE)}, not {unknown!r}", param_hint="--for")
+    with _plain_failures():
+        table = _read(file, _options(decimal, date_order, encoding, sheet))
+        status = solve_table(table, column, engine, _style(style))
+    raise typer.Exit(status)
+
+
+@commands.command()
+def convert(
+    file: DealFile,
+    out: Annotated[Path, typer.Argument(help="A name ending in .csv, .tsv, .xlsx or .bdesk.", show_default=False)],
+    decimal: Decimal = None,
+    date_order: DateOrder = None,
+    encoding: Encoding = None,
+    sheet: Sheet = None,
+) -> None:
+    """Write a file of deals in another format. Rows that cannot be priced are kept."""
+    from app.files.export import save_deals
+
+    with _plain_failures():
+        table = _read(file, _options(decimal, date_order, encoding, sheet))
+        if out.exists() and out.samefile(file):
+            raise FileError(f"{out} is the file being read; give another name")
+        save_deals(out, table)
+
+
+@commands.command("open")
+def open_file(
+    file: DealFile, decimal: Decimal = None, date_order: DateOrder = None, encoding: Encoding = None, sheet: Sheet = None
+) -> None:
+    """Open the window on a book, or on a table of deals."""
+    from app.cli.windowed import open_window
+
+    if not file.exists():
+        raise typer.BadParameter(f"{file} does not exist", param_hint="FILE")
+    raise typer.Exit(open_window(file, _options(decimal, date_order, encoding, sheet)))
+
+
+@commands.command()
 def screenshot(
     out: Annotated[Path, typer.Argument(help="The PNG file to write.", show_default=False)],
     deal: Annotated[Path | None, typer.Option(help="A file of deals; the first goes on the ticket.")] = None,

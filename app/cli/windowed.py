@@ -58,7 +58,7 @@ def start_qt(headless: bool) -> None:
     if displayless and not headless and not os.environ.get("QT_QPA_PLATFORM"):
         _give_up(f"there is no display to open the window on.\n{_WITHOUT_A_DISPLAY}")
     try:
-        from PySide6 import QtCore, QtOpenGLWidgets, QtWidgets  # noqa: F401 (pyqtgraph needs OpenGL to load)
+        from PySide6 import QtCore, QtWidgets
     except ImportError as error:
         _give_up(_missing_library(error))
     if QtWidgets.QApplication.instance() is not None:
@@ -73,7 +73,13 @@ def start_qt(headless: bool) -> None:
     offscreen = headless and sys.platform == "linux" and (displayless or "QT_QPA_PLATFORM" not in os.environ)
     QtCore.qInstallMessageHandler(listen)
     QtWidgets.QApplication(["barrierdesk", *(["-platform", "offscreen"] if offscreen else [])])
-    QtCore.qInstallMessageHandler(None)
+    QtCore.qInstallMessageHandler(_pass_on)
+
+
+def _pass_on(kind: object, context: object, message: str) -> None:
+    # The offscreen platform remarks on each thing that it has no screen for.
+    if not message.startswith("This plugin does not support"):
+        print(message, file=sys.stderr)
 
 
 def open_window(path: Path | None, options: "ReadOptions | None" = None) -> int:

@@ -127,7 +127,7 @@ def read_headings(texts: list[str], sample: list[list[str]]) -> tuple[list[Headi
     for index, heading in enumerate(headings):
         if heading.known:
             continue
-        if (meant := _misspelt(heading.column)) and meant not in used:
+        if (meant := misspelt(heading.column)) and meant not in used:
             warnings.append(f"The column {heading.column!r} is not used in pricing. Did you mean {meant}?")
         name, copy = heading.column or f"column {index + 1}", 1
         while name in taken or name in INPUTS:
@@ -138,7 +138,7 @@ def read_headings(texts: list[str], sample: list[list[str]]) -> tuple[list[Headi
     return headings, warnings
 
 
-def _misspelt(text: str) -> str | None:
+def misspelt(text: str) -> str | None:
     key = _key(_BRACKETS.sub("", text[:100]))
     if not key or text in RESULT_COLUMNS or key in ("date", "note", "notes"):
         return None

@@ -6,8 +6,7 @@ from typing import NamedTuple
 
 from app.files.headers import RESULT_COLUMNS
 from app.files.rows import Cells, Entry, read_row
-from pricing import Job, PricingError, Settings, Valuation, price_many
-from pricing.job import Progress
+from pricing import Job, PricingError, Settings, Valuation, price_many, solve
 
 Value = str | float | None
 
@@ -42,7 +41,7 @@ def price_rows(
                 last_settings, group = entry.settings, alike[entry.settings]
             group[index] = entry
         for settings, group in alike.items():
-            part = _share_of(job, (first + len(outcomes)) / len(rows), len(group) / len(rows))
+            part = job.part((first + len(outcomes)) / len(rows), len(group) / len(rows))
             results = price_many([entry[:2] for entry in group.values()], settings, greeks=greeks, job=part)
             for (index, entry), result in zip(group.items(), results, strict=True):
                 if isinstance(result, PricingError):
@@ -50,13 +49,6 @@ def price_rows(
                 else:
                     outcomes[index] = Outcome(entry, result, " ".join(entry.warnings + result.warnings))
         yield [outcomes[index] for index in range(len(entries))]
-
-
-def _share_of(job: Job, done: float, share: float) -> Job:
-    def report(progress: Progress) -> None:
-        job.report(done + share * progress.fraction)
-
-    return job.child(report)
 
 
 def output_values(name: str, outcome: Outcome) -> list[Value]:
@@ -73,3 +65,20 @@ def output_values(name: str, outcome: Outcome) -> list[Value]:
 def row_name(cells: Cells, number: int) -> str:
     """The row's id, or else its place among the deals, counted from 1."""
     return cells.get("id") or str(number)
+
+
+def solve_row(cells: Cells, unknown: str, engine: str, job: Job) -> tuple[tuple[float, ...], str]:
+    """The roots, and a message. The unknown's own cell is not read, so it may be blank."""
+    # Any legal value will do until the solver puts its own in. A turbo's two levels may coincide.
+    twin = {"strike": cells.get("barrier"), "barrier": cells.get("strike")}.get(unknown)
+    stand_in = twin or {"vol": "20%", "rebate": "0", "lower": "1e-9", "upper": "1e12"}.get(unknown, "100%")
+    entry = read_row({**cells, unknown: stand_in}, engine)
+    if isinstance(entry, list):
+        return (), "; ".join(map(str, entry))
+    if entry.quote is None:
+        return (), "market_price: is needed, as the price to solve for"
+    try:
+        solution = solve(entry.deal, entry.market, entry.settings, unknown=unknown, target=entry.quote, job=job)
+    except PricingError as error:
+        return (), str(error)
+    return solution.roots, " ".join((*entry.warnings, solution.message)).strip()

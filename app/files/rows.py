@@ -106,13 +106,13 @@ def read_row(cells: Cells, engine: str = "auto") -> Entry | list[InputError]:
         return problems
     try:
         for name in shares:
-            values[name] = level_from_share(values[name].text, values["spot"])
+            values[name] = _level_from_share(values[name].text, values["spot"])
         return _entry(values, engine, warnings)
     except InputError as error:
         return [error.with_traceback(None)]
 
 
-def level_from_share(text: str, spot: float) -> float:
+def _level_from_share(text: str, spot: float) -> float:
     """The level that a text such as 95% stands for, free of binary rounding."""
     return float(read_decimal(text)[0] * read_decimal(repr(spot))[0])
 

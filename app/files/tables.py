@@ -32,11 +32,15 @@ class ReadOptions:
 
 @dataclass(slots=True)
 class Table:
-    """Rows of text by column name, without their blank cells. Columns that are not ours keep the user's heading."""
+    """Rows of text by column name, without their blank cells. Columns that are not ours keep the user's heading.
+
+    `digest` is set for a book, to tell later whether its file has changed.
+    """
 
     columns: list[str]
     rows: list[dict[str, str]]
     warnings: list[str] = field(default_factory=list)
+    digest: str | None = None
 
 
 NO_OPTIONS = ReadOptions()

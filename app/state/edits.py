@@ -6,6 +6,7 @@ from decimal import Decimal
 
 from app.files.dates import read_date, read_moment
 from app.files.numbers import read_decimal, write_decimal
+from app.files.rows import Cells
 from app.state.ticket import LISTED_MONITORING, Ticket
 from pricing.inputs import INPUTS
 
@@ -16,7 +17,7 @@ _FIRST_LISTED = {"observations": "12", "observation_dates": ""}
 
 def edited(ticket: Ticket, name: str, text: str) -> Ticket:
     """The ticket with one field changed. A change of choice also fills in what the new choice needs."""
-    after = ticket.changed(**{name: text})
+    after = (Ticket(with_fixed_levels(ticket.texts)) if name == "spot" else ticket).changed(**{name: text})
     if name == "engine":
         return after.changed(method="", steps="", paths="", seed="")
     if name == "monitoring" and (column := LISTED_MONITORING.get(text)) and not after.text(column):
@@ -77,11 +78,13 @@ def tidied(ticket: Ticket, name: str) -> Ticket:
 
 
 def with_number(ticket: Ticket, name: str, value: float | Decimal) -> Ticket:
-    """The ticket with a number put in a field. Levels that were shares of the old spot stay where they were."""
-    if name == "spot":
-        for level in _LEVELS:
-            ticket = tidied(ticket, level)
-    return ticket.changed(**{name: write_decimal(value, percent=INPUTS[name].form == "percent")})
+    return edited(ticket, name, write_decimal(value, percent=INPUTS[name].form == "percent"))
+
+
+def with_fixed_levels(cells: Cells) -> dict[str, str]:
+    """A strike of 90% is a term of the deal, and must not follow the spot about. So it becomes the level."""
+    shares = {name: Ticket(cells).number(name) for name in _LEVELS if "%" in cells.get(name, "")}
+    return {**cells, **{name: write_decimal(level) for name, level in shares.items() if level is not None}}
 
 
 def dragged(ticket: Ticket, name: str, value: float, span: float) -> Ticket:

@@ -160,7 +160,7 @@ def _as_field(name: str, text: str) -> str:
             return read_calendar(text)
         if form == "percent":
             number, percent = read_decimal(text)
-            # A bare 20 that the table refused stays wrong here, instead of turning quietly into 20%.
+            # A bare 20 that the table refused shows as 2000% and stays wrong, instead of turning quietly into 20%.
             return write_decimal(number, percent=True) if not percent else text
     except ValueError:
         pass

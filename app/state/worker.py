@@ -17,6 +17,10 @@ _SECONDS_BETWEEN_REPORTS = 0.1
 log = logging.getLogger(__name__)
 
 
+class Unavailable(Exception):
+    """There is nothing to compute. The message tells the user what to do about it."""
+
+
 class Worker(QObject):
     """Runs one task at a time. Starting another cancels it, and nothing that it still sends is passed on."""
 

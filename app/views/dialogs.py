@@ -3,8 +3,7 @@
 from collections.abc import Callable
 from pathlib import Path
 
-from PySide6.QtCore import QBuffer, QIODevice, Qt
-from PySide6.QtGui import QImage, QPixmap
+from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFileDialog, QMainWindow, QMessageBox, QWidget
 
 from app.files.errors import FileError
@@ -73,10 +72,3 @@ def announce(parent: QWidget, text: str) -> None:
     """A passing word in the status bar."""
     if isinstance(window := parent.window(), QMainWindow):
         window.statusBar().showMessage(text, _STATUS_MS)
-
-
-def png_bytes(picture: QPixmap | QImage) -> bytes:
-    buffer = QBuffer()
-    buffer.open(QIODevice.OpenModeFlag.WriteOnly)
-    picture.save(buffer, "PNG")  # type: ignore[call-overload]
-    return bytes(buffer.data().data())

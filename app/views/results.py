@@ -8,7 +8,7 @@ from app.state.quote import Quote
 from app.state.worker import explain_failure
 from app.views import captions
 from app.views.widgets import Digits, Label, Line, column, restyle, row, tip
-from app.wording import accuracy, context_figures, engine_name
+from app.wording import accuracy, context_figures, engine_name, holding
 from pricing import formats
 from pricing.job import Progress
 from pricing.measures import GREEKS, MEASURES
@@ -43,16 +43,18 @@ class Results(QFrame):
         super().__init__()
         self.setObjectName("results")
         self._desk, self._quote = desk, quote
-        self.price = Reading("PRICE  per unit", MEASURES["price"].help, size=32)
+        self.price = Reading("PRICE  per unit", MEASURES["price"].help, size=30)
         self.price.note.hide()
         self.engine, self.accuracy = Line("", size=12, bold=True), Line("", "note", 11)
         self.engine.explain("The engine and method behind these figures.")
+        self.holding = Line("", size=11)
+        self.holding.explain("Price × quantity.")
         self.context = [Reading() for _ in GREEKS]
         self.greeks = {name: Reading(MEASURES[name].label, MEASURES[name].help) for name in GREEKS}
-        self._dimmed = [self.price, *self.context, *self.greeks.values()]
+        self._dimmed = [self.price, self.holding, *self.context, *self.greeks.values()]
         headline = QWidget()
         headline.setMinimumWidth(205)
-        headline.setLayout(column(self.price, self.engine, self.accuracy, None, spacing=2))
+        headline.setLayout(column(self.price, self.holding, None, self.engine, self.accuracy, spacing=0))
         lines = (self.context, self.greeks.values())
         figures = column(*(row(*((reading, 1) for reading in line), spacing=8) for line in lines), spacing=7)
         self.setLayout(row((headline, 5), (figures, 16), spacing=8, margins=(12, 8, 6, 6)))
@@ -82,10 +84,11 @@ class Results(QFrame):
         entry, summary = self._quote.entry, self._quote.summary
         assert entry is not None and summary is not None
         valuation = summary.valuation
-        unit = "certificate" if entry.deal.is_turbo else "unit"
+        caption, unit = ("MODEL VALUE", "certificate") if entry.deal.is_turbo else ("PRICE", "unit")
         currency = self._desk.ticket.text("currency").strip()
         shown = formats.money(valuation.price, entry.market.spot * summary.contract.scale)
-        self.price.present(f"PRICE  {currency} per {unit}".replace("   ", "  "), shown, "", MEASURES["price"].help)
+        self.price.present(f"{caption}  {currency} per {unit}".replace("   ", "  "), shown, "", MEASURES["price"].help)
+        self.holding.setText(holding(entry, valuation))
         self.engine.setText(engine_name(valuation, entry.settings))
         self.accuracy.setText(accuracy(valuation))
         self.accuracy.explain(f"{accuracy(valuation)}. Computed in {formats.duration(summary.seconds)}.")
@@ -100,7 +103,7 @@ class Results(QFrame):
             noisy = error > 1e-3 * abs(value) + 1e-14 or (valuation.engine == "mc" and error > 1e-14)
             caption = f"{measure.label} {measure.unit.replace('per ', '/')}" if noisy else measure.label
             note = formats.plus_minus(error) if noisy else measure.unit
-            reading.present(caption, formats.figure(value), note, f"{measure.help} Unit: {measure.unit}.")
+            reading.present(caption, formats.greek(name, value, entry.market.spot), note, f"{measure.help} Unit: {measure.unit}.")
         for widget in self._dimmed:
             widget.setEnabled(True)
 

@@ -1,38 +1,19 @@
-"""The look of the window: its font, and its colours by role."""
+"""The look of the window: its style sheet and current theme."""
 
-from functools import cache
 from string import Template
 
 from PySide6.QtCore import QObject, Signal
-from PySide6.QtGui import QColor, QFont, QFontDatabase, QPalette
+from PySide6.QtGui import QColor, QPalette
 from PySide6.QtWidgets import QApplication
 
 import resources
-from app.palette import palette
+from app.drawing.ink import colour, font, palette
 
 _PALETTE_ROLES = {
     "Window": "ground", "WindowText": "text", "Base": "panel", "AlternateBase": "ground", "Text": "text",
     "Button": "raised", "ButtonText": "text", "Highlight": "selection", "HighlightedText": "text",
     "ToolTipBase": "raised", "ToolTipText": "text", "Link": "second",
 }  # fmt: skip
-
-
-@cache
-def font_family() -> str:
-    loaded = [QFontDatabase.addApplicationFont(str(path)) for path in sorted(resources.FOLDER.glob("fonts/*.otf"))]
-    families = QFontDatabase.applicationFontFamilies(loaded[0]) if loaded else []
-    return families[0] if families else QFont().defaultFamily()
-
-
-def font(pixels: int = 12, bold: bool = False, tabular: bool = False) -> QFont:
-    """With `tabular` all digits are equally wide, so that columns align and a changing figure does not jitter."""
-    chosen = QFont(font_family())
-    chosen.setPixelSize(pixels)
-    chosen.setWeight(QFont.Weight.DemiBold if bold else QFont.Weight.Normal)
-    chosen.setHintingPreference(QFont.HintingPreference.PreferVerticalHinting)
-    if tabular:
-        chosen.setFeature(QFont.Tag("tnum"), 1)
-    return chosen
 
 
 class Theme(QObject):
@@ -45,9 +26,7 @@ class Theme(QObject):
         self.use(name)
 
     def colour(self, role: str, opacity: float = 1.0) -> QColor:
-        colour = QColor(palette(self.name)[role])
-        colour.setAlphaF(opacity)
-        return colour
+        return colour(self.name, role, opacity)
 
     def use(self, name: str) -> None:
         self.name = name

@@ -19,7 +19,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from app.views.theme import font
+from app.drawing.ink import font
 
 Box = TypeVar("Box", bound=QBoxLayout)
 # A widget, a layout, either with a stretch factor, or None for empty space that stretches.

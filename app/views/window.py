@@ -43,6 +43,12 @@ class Window(QMainWindow):
         self.profiles = ProfilesTab(self.desk, self.theme)
         self.tabs.addTab(self.profiles, "Profiles")
         self.status.follow(self.profiles.worker)
+        from app.views.tabs.engines import EnginesTab
+        from app.views.tabs.paths import PathsTab
+        for t, n in ((EnginesTab, "Engines"), (PathsTab, "Paths")):
+            tab = t(self.desk, self.theme)
+            self.tabs.addTab(tab, n)
+            self.status.follow(tab.worker)
         right = column(self.results, (self.tabs, 1), self.notices, spacing=3, margins=(0, 6, 8, 2))
         centre = QWidget()
         centre.setLayout(column(bar, (row(self.panes, (right, 1), spacing=2), 1), spacing=0))

@@ -25,7 +25,7 @@ class Curve:
 
     An engine gives plain derivatives (per year, per 1.00 of volatility or rate) for one unit of the underlying.
     `errors` holds "price" unless the method cannot tell its error, and Greeks where it knows theirs.
-    `detail` is a few words on the work done, such as "400 steps".
+    `detail` is a few words on the work done, such as "400 steps", and `effort` is that count of steps or paths.
     """
 
     values: dict[str, Array]
@@ -34,6 +34,7 @@ class Curve:
     approximation: bool = False
     detail: str = ""
     warnings: tuple[str, ...] = ()
+    effort: int = 0
     engine: str = ""
 
 

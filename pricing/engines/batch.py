@@ -1,22 +1,28 @@
 """Many contracts at once: closed forms in one pass over arrays, the rest shared among threads."""
 
 import itertools
+import math
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from pricing.contract import Contract
 from pricing.engines import analytic
+from pricing.engines.analytic.measures import measures, table
 from pricing.engines.base import Request
-from pricing.engines.evaluate import evaluate, is_certain, quoted
+from pricing.engines.evaluate import NO_RANDOMNESS, evaluate, quoted
 from pricing.errors import PricingError
 from pricing.measures import PRICE_ONLY
+from pricing.settings import Settings
 
 # Arrays of this length stay in the processor's cache.
 _CHUNK = 4096
-_EXACT = {"price": 0.0}
+# The fields of a `Point` after its values.
+_EXACT: tuple[Any, ...] = ({"price": 0.0}, "analytic", "closed-form")
+_SETTLED: tuple[Any, ...] = ({"price": 0.0}, "analytic", "exact")
+_SHIFTED: tuple[Any, ...] = ({}, "analytic", "bgk", True, analytic.SHIFT_DETAIL, (analytic.SHIFT_WARNING,))
 
 
 class Point(NamedTuple):
@@ -29,25 +35,33 @@ class Point(NamedTuple):
     approximation: bool = False
     detail: str = ""
     warnings: tuple[str, ...] = ()
+    effort: int = 0
 
 
 def evaluate_point(contract: Contract, request: Request) -> Point:
     curve = evaluate(contract, np.array([contract.spot]), request)
     values, errors = ({name: float(row[0]) for name, row in rows.items()} for rows in (curve.values, curve.errors))
-    return Point(values, errors, curve.engine, curve.method, curve.approximation, curve.detail, curve.warnings)
+    return Point(values, errors, curve.engine, curve.method, curve.approximation, curve.detail, curve.warnings, curve.effort)
 
 
 def evaluate_each(contracts: Sequence[Contract], request: Request) -> list[Point | PricingError]:
     """Each contract at its own spot, in order. One that is refused gives its error and does not stop the others."""
     results: list[Point | PricingError | None] = [None] * len(contracts)
     job = request.job
-    if request.settings.engine in ("auto", "analytic") and request.settings.method in (None, "closed-form"):
-        rows = [row for row, contract in enumerate(contracts) if _has_exact_formula(contract)]
-        for first in range(0, len(rows), _CHUNK):
-            chunk = rows[first : first + _CHUNK]
-            for row, point in zip(chunk, _closed_forms([contracts[row] for row in chunk], request), strict=True):
-                results[row] = point
-            job.report((first + len(chunk)) / len(contracts))
+    rows = []
+    for row, contract in enumerate(contracts):
+        if has_formula(contract, request.settings):
+            if contract.times or contract.lower < contract.spot < contract.upper or not contract.rebate_at_hit:
+                rows.append(row)
+            else:
+                results[row] = _paid_now(contract.after_hit(), True, request)
+        elif contract.state != "live" and contract.years == contract.sign == 0 and request.settings.engine == "auto":
+            results[row] = _paid_now(contract, contract.state == "hit", request)
+    for first in range(0, len(rows), _CHUNK):
+        chunk = rows[first : first + _CHUNK]
+        for row, point in zip(chunk, _closed_forms([contracts[row] for row in chunk], request), strict=True):
+            results[row] = point
+        job.report((first + len(chunk)) / len(contracts))
 
     rest = [row for row, result in enumerate(results) if result is None]
     done = itertools.count(len(contracts) - len(rest) + 1)
@@ -64,21 +78,37 @@ def evaluate_each(contracts: Sequence[Contract], request: Request) -> list[Point
     return results  # type: ignore[return-value]
 
 
-def _has_exact_formula(contract: Contract) -> bool:
-    if contract.american or contract.times is not None or contract.has_window or contract.needs_simulation:
+def has_formula(contract: Contract, settings: Settings) -> bool:
+    """Whether these settings price it by a European closed form. Auto never takes the one for discrete dates."""
+    if contract.american or contract.start or contract.end < math.inf or contract.unwind or contract.resets is not None:
         return False
-    return contract.state == "live" and contract.lower < contract.spot < contract.upper and not is_certain(contract)
+    if settings.engine == "analytic":
+        if settings.method not in (None, "closed-form"):
+            return False
+    elif settings.engine != "auto" or contract.times:
+        return False
+    return contract.vol * contract.years**0.5 >= NO_RANDOMNESS
+
+
+def _paid_now(payment: Contract, hit: bool, request: Request) -> Point:
+    values = dict.fromkeys(request.measures, 0.0) | {"price": payment.cash * payment.scale}
+    if "hit_probability" in values:
+        values["hit_probability"] = float(hit)
+    return Point(values, *_SETTLED)
 
 
 def _closed_forms(contracts: list[Contract], request: Request) -> list[Point | None]:
     """None stands for a result that is not finite, which the slow path then explains."""
     names = list(request.measures | PRICE_ONLY)
-    plain = analytic.evaluate_each(contracts, request.measures)
+    contracts = [
+        c if c.times or c.lower < c.spot < c.upper else c.after_hit()._replace(state="hit") for c in contracts
+    ]
+    plain = measures(table(contracts), request.measures)
     if "hit_probability" in plain:
-        plain["hit_probability"] *= [contract.has_barrier for contract in contracts]
+        plain["hit_probability"][[contract.state == "hit" for contract in contracts]] = 1.0
     columns = quoted({name: plain[name] for name in names}, np.array([contract.scale for contract in contracts]))
-    table = np.array(list(columns.values())).T
+    rows = np.array(list(columns.values())).T
     return [
-        Point(dict(zip(names, row, strict=True)), _EXACT, "analytic", "closed-form") if finite else None
-        for row, finite in zip(table.tolist(), np.isfinite(table).all(axis=1).tolist(), strict=True)
+        Point(dict(zip(names, row, strict=True)), *(_SHIFTED if contract.times else _EXACT if contract.state == "live" else _SETTLED)) if finite else None
+        for contract, row, finite in zip(contracts, rows.tolist(), np.isfinite(rows).all(axis=1).tolist(), strict=True)
     ]

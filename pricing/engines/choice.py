@@ -15,6 +15,10 @@ def load(name: str) -> Engine:
         from pricing.engines import tree
 
         return tree
+    if name == "quadrature":
+        from pricing.engines import quadrature
+
+        return quadrature
     if name == "mc":
         from pricing.engines import montecarlo
 
@@ -29,7 +33,7 @@ def _best_first(contract: Contract) -> tuple[str, ...]:
     if contract.american:
         return ("tree", "mc")
     if contract.times is not None or contract.has_window:
-        return ("tree", "mc")
+        return ("quadrature", "tree", "mc")
     return ("analytic",)
 
 

@@ -43,7 +43,7 @@ def evaluate(contract: Contract, spots: Array, request: Request) -> Curve:
     theta = contract._replace(vol=0.0).theta(spots, values["price"], values["delta"], values["gamma"])
     values["theta"] = np.where(at_once | (contract.years == 0), 0.0, theta)
     values["hit_probability"] = hit.astype(float)
-    return Curve(values, {"price": np.zeros(len(spots))}, "exact", detail="the outcome is known")
+    return Curve(values, {"price": np.zeros(len(spots))}, "exact")
 
 
 def _greater(first: Jet, second: Jet) -> Jet:

@@ -79,10 +79,10 @@ def _one_spot_at_a_time(request: Request) -> bool:
 
 def vol_profile(contract: Contract, span: Span, request: Request) -> Profile:
     engine = _engine(contract._replace(vol=span[1]), request)
-    quick = engine == "analytic" and not contract.american and contract.state == "live" and contract.years > 0
-    quick = quick and not (contract.watched_now and not contract.lower < contract.spot < contract.upper)
+    if engine == "analytic" and (contract.american or contract.years == 0):
+        engine = "tree"  # These are not priced as arrays, so they can afford no more points than a grid.
     # Closer together at low volatility, where barrier prices turn most sharply.
-    shares = np.linspace(0, 1, _POINTS[engine if quick or engine != "analytic" else "tree"][1]) ** 1.4
+    shares = np.linspace(0, 1, _POINTS[engine][1]) ** 1.4
     vols = np.unique(np.append(span[0] + (span[1] - span[0]) * shares, np.clip(contract.vol, *span)))
     return _pointwise(vols, [contract._replace(vol=vol) for vol in vols.tolist()], request, engine)
 

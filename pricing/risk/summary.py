@@ -12,17 +12,20 @@ from pricing.job import Job
 from pricing.market import Market
 from pricing.pricer import price
 from pricing.risk.profiles import vanilla_of
+from pricing.risk.turbo import TurboFacts, turbo_facts
 from pricing.settings import Settings
 from pricing.valuation import Valuation
 
 
 class Summary(NamedTuple):
-    """`vanilla` is the price without the barrier, where that means something."""
+    """`vanilla` is the price without the barrier and `european` without early exercise, where those mean something."""
 
     contract: Contract
     valuation: Valuation
     seconds: float
     vanilla: float | None
+    european: float | None
+    turbo: TurboFacts | None
 
 
 def summarise(deal: Deal, market: Market, settings: Settings, job: Job) -> Summary:
@@ -31,7 +34,10 @@ def summarise(deal: Deal, market: Market, settings: Settings, job: Job) -> Summa
     seconds = time.perf_counter() - started
     contract, request = resolve(deal, market), Request(settings, job=job.child())
     plain = None if deal.is_turbo else vanilla_of(contract, request)
-    return Summary(contract, valuation, seconds, _price_or_none(*plain) if plain else None)
+    vanilla = _price_or_none(*plain) if plain else None
+    european = _price_or_none(contract._replace(american=False), Request(job=request.job)) if contract.american else None
+    turbo = turbo_facts(deal, contract, request.job) if deal.is_turbo else None
+    return Summary(contract, valuation, seconds, vanilla, european, turbo)
 
 
 def _price_or_none(contract: Contract, request: Request) -> float | None:

@@ -3,27 +3,23 @@
 import math
 
 import numpy as np
-import pyqtgraph as pg
-from PySide6.QtCore import QEvent, QRectF, Qt, Signal, Slot
-from PySide6.QtGui import QFocusEvent, QKeyEvent, QMouseEvent, QPainter, QResizeEvent
-from PySide6.QtWidgets import QFrame, QGraphicsItem, QGraphicsRectItem, QGraphicsScene, QGraphicsView, QWidget
+from PySide6.QtCore import QEvent, Qt, Signal
+from PySide6.QtGui import QFocusEvent, QKeyEvent, QMouseEvent, QPainter, QPaintEvent, QResizeEvent
+from PySide6.QtWidgets import QWidget
 
+from app.drawing import lines
+from app.drawing.legend import keys_of
+from app.drawing.scales import Frame
 from app.files.results import Value
-from app.scales import Frame, reading
-from app.views.charts import layers
 from app.views.charts.legend import Legend
 from app.views.charts.panel import Panel
 from app.views.theme import Theme
-from pricing import formats
-from pricing.figures import Figure, Series
+from pricing.figures import Figure
 
 _GRIP_PIXELS = 7
-_WIDTHS = {"line": 2.0, "thin": 1.0, "linked": 1.0, "dash": 1.0, "faint": 1.0}
 
 
-class Canvas(QGraphicsView):
-    """The scene is in pixels: `Frame` places everything, exactly as it does for a report."""
-
+class Canvas(QWidget):
     # The field, its new value, and the width of the axis.
     dragged = Signal(str, float, float)
     dropped = Signal()
@@ -35,92 +31,36 @@ class Canvas(QGraphicsView):
         self._theme = theme
         self.figure: Figure | None = None
         self.frame: Frame | None = None
-        self.curves: list[pg.PlotCurveItem] = []
         self.crosshair = math.nan
         self._held, self._dragging = "", False
-        self._scene = QGraphicsScene(self)
-        self._scene.setItemIndexMethod(QGraphicsScene.ItemIndexMethod.NoIndex)
-        self._area = QGraphicsRectItem()
-        self._area.setPen(Qt.PenStyle.NoPen)
-        self._area.setFlag(QGraphicsItem.GraphicsItemFlag.ItemClipsChildrenToShape)
-        self._layers = (layers.Layer(self._paint_under, -1), layers.Layer(self._paint_over, 1))
-        for item in (self._area, *self._layers):
-            self._scene.addItem(item)
-        self.setScene(self._scene)
-        self.setFrameShape(QFrame.Shape.NoFrame)
-        self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        self.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        self.setAlignment(Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignTop)
-        self.setViewportUpdateMode(QGraphicsView.ViewportUpdateMode.FullViewportUpdate)
-        self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-        self.setContextMenuPolicy(Qt.ContextMenuPolicy.NoContextMenu)
-        self.setAcceptDrops(False)
         self.setMouseTracking(True)
         self.setMinimumSize(120, 90)
-        theme.changed.connect(self._draw)
-        self._draw()
+        self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
 
     def present(self, figure: Figure | None) -> None:
         self.figure = figure
-        self._draw()
+        self.frame = Frame(figure, self.width(), self.height()) if figure else None
+        self.update()
 
     def point_at(self, x: float) -> None:
         self.crosshair = x
-        self.viewport().update()
+        self.update()
 
-    def readout(self) -> list[tuple[str, str, float]]:
-        """The lines of the crosshair's read-out: text, colour role and value."""
-        figure, x = self.figure, self.crosshair
-        if figure is None or self.frame is None or not self.frame.x.low <= x <= self.frame.x.high:
+    def readout(self) -> lines.Readout:
+        if self.figure is None or self.frame is None or not self.frame.x.low <= self.crosshair <= self.frame.x.high:
             return []
-        rows = [(f"{figure.x.label.partition(',')[0]} {reading(figure.x, x)}".strip(), "text", math.nan)]
-        for series in figure.series:
-            if series.label and (value := layers.value_at(series, x)) is not None and math.isfinite(value):
-                band = layers.value_at(Series("", series.x, series.band), x) if series.band is not None else None
-                margin = f" {formats.plus_minus(band)}" if band and not figure.y.percent else ""
-                rows.append((f"{series.label} {reading(figure.y, value)}{margin}", series.role, value))
-        return rows
+        return lines.readout(self.figure, self.crosshair)
 
-    @Slot()
-    def _draw(self) -> None:
-        self.setBackgroundBrush(self._theme.colour("panel"))
-        figure, size = self.figure, self.viewport().size()
-        self.frame = frame = Frame(figure, size.width(), size.height()) if figure else None
-        # Drawn last to first, so that the main curve lies on top.
-        lines = [series for series in reversed(figure.series) if series.style in _WIDTHS] if figure else []
-        while len(self.curves) < len(lines):
-            self.curves.append(pg.PlotCurveItem(parent=self._area))
-        for curve in self.curves[len(lines) :]:
-            curve.hide()
-        if frame is not None:
-            self._area.setRect(QRectF(frame.left, frame.top, frame.width, frame.height))
-            for curve, series in zip(self.curves, lines, strict=False):
-                self._set_curve(curve, series, frame)
-        self.viewport().update()
-
-    def _set_curve(self, curve: pg.PlotCurveItem, series: Series, frame: Frame) -> None:
-        look = (self._theme.name, series.role, series.style)
-        if getattr(curve, "look", None) != look:
-            curve.look = look
-            colour = self._theme.colour(series.role, 0.5 if series.style == "faint" else 1.0)
-            style = Qt.PenStyle.DashLine if series.style == "dash" else Qt.PenStyle.SolidLine
-            curve.setPen(pg.mkPen(colour, width=_WIDTHS[series.style], style=style))
-        curve.setData(*frame.points(series), connect="finite", antialias=True)
-        curve.show()
-
-    def _paint_under(self, painter: QPainter) -> None:
-        if self.figure and self.frame:
-            layers.paint_ground(painter, self.figure, self.frame, self._theme)
-
-    def _paint_over(self, painter: QPainter) -> None:
-        if self.figure and self.frame:
-            layers.paint_marks(painter, self.figure, self.frame, self._theme, self._held)
-            if not self._dragging and (rows := self.readout()):
-                layers.paint_crosshair(painter, self.frame, self._theme, self.crosshair, rows)
+    def paintEvent(self, event: QPaintEvent) -> None:
+        with QPainter(self) as painter:
+            painter.fillRect(self.rect(), self._theme.colour("panel"))
+            if self.figure and self.frame:
+                lines.paint_figure(painter, self.figure, self.frame, self._theme.name, self._held)
+                if not self._dragging and (rows := self.readout()):
+                    lines.paint_crosshair(painter, self.frame, self._theme.name, self.crosshair, rows)
 
     def resizeEvent(self, event: QResizeEvent) -> None:
-        self.setSceneRect(QRectF(self.viewport().rect()))
-        self._draw()
+        self.present(self.figure)
 
     def _grip(self, event: QMouseEvent) -> str:
         """The mark under the pointer. Where two lines lie together, their labels tell them apart."""
@@ -150,7 +90,7 @@ class Canvas(QGraphicsView):
             self.dragged.emit(self._held, min(max(x, scale.low), scale.high), scale.high - scale.low)
             return
         self._held = self._grip(event)
-        self.viewport().setCursor(Qt.CursorShape.SizeHorCursor if self._held else Qt.CursorShape.ArrowCursor)
+        self.setCursor(Qt.CursorShape.SizeHorCursor if self._held else Qt.CursorShape.ArrowCursor)
         self.point_at(x)
         self.hovered.emit(x)
 
@@ -181,9 +121,7 @@ class LineChart(Panel):
         self.canvas.present(figure)
         self.name(figure.title if figure else empty, figure.y.label if figure else "")
         if self.legend:
-            named = [series for series in figure.series if series.label] if figure else []
-            keys = list(dict.fromkeys((series.label, series.role, str(series.style)) for series in named))
-            self.legend.present(keys if len(keys) > 1 else [])
+            self.legend.present(keys_of(figure) if figure else [])
 
     def data(self) -> list[list[Value]]:
         """One row a point, since the series need not share their x."""

@@ -6,6 +6,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction, QGuiApplication, QKeySequence, QPixmap
 from PySide6.QtWidgets import QFrame, QWidget
 
+from app.drawing.pictures import png_bytes
 from app.files import writing
 from app.files.results import Value
 from app.views import dialogs
@@ -72,7 +73,7 @@ class Panel(QFrame):
         dialogs.save_as(self, "Save data", "chart.csv", "CSV (*.csv)", self._write_data)
 
     def _write_picture(self, path: Path) -> None:
-        writing.write_whole(path, dialogs.png_bytes(self.picture()))
+        writing.write_whole(path, png_bytes(self.picture()))
 
     def _write_data(self, path: Path) -> None:
         writing.write_table(path.with_suffix(".csv"), self.data())

@@ -7,9 +7,10 @@ from PySide6.QtGui import QHideEvent, QPainter, QPaintEvent, QResizeEvent, QShow
 from PySide6.QtWidgets import QWidget
 
 from app.state.desk import Desk
-from app.state.worker import Task, Worker, explain_failure
+from app.state.worker import Task, Unavailable, Worker, explain_failure
 from app.views.results import DIMMING_DELAY_MS
-from app.views.theme import Theme, font
+from app.drawing.ink import font
+from app.views.theme import Theme
 
 MEND_THE_TICKET = "Out of date: mend the marked field to see this."
 
@@ -43,10 +44,6 @@ class Veil(QWidget):
         painter.drawText(room, flags, self.message)
 
 
-class Unavailable(Exception):
-    """There is nothing to compute. The message tells the user what to do about it."""
-
-
 class Tab(QWidget):
     """Subclasses say what they need (`inputs`), how to compute it (`task`) and how to show each result (`present`)."""
 
@@ -57,6 +54,8 @@ class Tab(QWidget):
         self.veil = Veil(theme, self)
         # The part that the veil covers, if not the whole tab.
         self.content: QWidget | None = None
+        # Results outside that part, which are greyed along with it.
+        self.dimmed: list[QWidget] = []
         self._asked: object = None
         self._dimming = QTimer(self, singleShot=True, interval=DIMMING_DELAY_MS)
         self._dimming.timeout.connect(self._dim)
@@ -118,12 +117,16 @@ class Tab(QWidget):
         self._place_veil()
 
     def _place_veil(self) -> None:
+        if layout := self.layout():
+            layout.activate()
         self.veil.setGeometry(self.content.geometry() if self.content else self.rect())
 
     def _cover(self, message: str) -> None:
         self._dimming.stop()
         self._place_veil()
         self.veil.cover(message)
+        for widget in self.dimmed:
+            widget.setEnabled(False)
 
     @Slot()
     def _dim(self) -> None:
@@ -133,6 +136,8 @@ class Tab(QWidget):
     def _receive(self, result: object) -> None:
         self._dimming.stop()
         self.veil.hide()
+        for widget in self.dimmed:
+            widget.setEnabled(True)
         self.present(result)
 
     @Slot(object)

@@ -13,7 +13,8 @@ from app.files.rows import Entry
 from app.state import edits
 from app.state.desk import Desk
 from app.state.worker import Task
-from app.views.charts.legend import Key, Legend
+from app.drawing.legend import Key
+from app.views.charts.legend import Legend
 from app.views.charts.lines import LineChart
 from app.views.tabs.base import Tab
 from app.views.theme import Theme
@@ -40,11 +41,9 @@ class Wanted(NamedTuple):
 def _figures(wanted: Wanted, job: Job) -> Iterator[list[Figure]]:
     deal, contract = wanted.entry.deal, resolve(wanted.entry.deal, wanted.entry.market)
     spots, vols = wanted.spans or (spot_span(contract), vol_span(contract))
-    first = job.child(lambda progress: job.report(0.4 * progress.fraction))
-    second = job.child(lambda progress: job.report(0.4 + 0.6 * progress.fraction))
-    request = Request(wanted.entry.settings, draft=True, job=first)
+    request = Request(wanted.entry.settings, draft=True, job=job.part(0, 0.4))
     figures = profiles.spot_figures(deal, contract, spots, wanted.against_spot, request)
-    yield figures + profiles.vol_figures(deal, contract, vols, wanted.against_vol, replace(request, job=second))
+    yield figures + profiles.vol_figures(deal, contract, vols, wanted.against_vol, replace(request, job=job.part(0.4, 0.6)))
 
 
 class ProfilesTab(Tab):
@@ -102,7 +101,7 @@ class ProfilesTab(Tab):
             if (figure := chart.figure) and moved is not None and any(mark.field == field for mark in figure.marks):
                 marks = tuple(replace(mark, x=moved) if mark.field == field else mark for mark in figure.marks)
                 chart.canvas.figure = replace(figure, marks=marks)
-                chart.canvas.viewport().update()
+                chart.canvas.update()
 
     @Slot()
     def _drop(self) -> None:
@@ -127,7 +126,7 @@ def _keys(figures: list[Figure], turbo: bool) -> list[Key]:
         keys.append(("95% band", "main", "band"))
     keys += dict.fromkeys((s.label, s.role, str(s.style)) for figure in figures for s in figure.series[1:])
     if figures[0].shades:
-        keys.append(("Past the barrier", "barrier", "shade"))
+        keys.append(("Past the barrier", "barrier", "band"))
     names = {"S": "spot", "K": "financing" if turbo else "strike", "H": "stop" if turbo else "barrier"}
     names |= {"L": "lower", "U": "upper"}
     marks = ", ".join(f"{mark.label} {names[mark.label]}" for mark in figures[0].marks)

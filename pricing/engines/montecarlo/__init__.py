@@ -9,15 +9,14 @@ from scipy.special import ndtri, stdtrit
 from pricing.contract import Array, Contract
 from pricing.engines.base import Curve, Request
 from pricing.engines.bumps import Bumps, exercise_now, stencils
-from pricing.engines.montecarlo.draws import LARGEST_REPLICATE
+from pricing.engines.montecarlo.sobol import LARGEST_REPLICATE
 from pricing.engines.montecarlo.estimators import estimator, simulated_spans
 from pricing.engines.montecarlo.scenario import scenario
 from pricing.settings import Settings
 
 _REPLICATES = 32
-_DEFAULT_PATHS, _DRAFT_PATHS = 2**16, 2**12
-# The default count of paths gives way when there are very many dates.
-_DEFAULT_NUMBERS = 2**27
+# Paths × dates in a default run, and in a chart's.
+_DEFAULT_NUMBERS, _DRAFT_NUMBERS = 2**26, 2**21
 _MOST_NUMBERS = 1e11
 _MOST_EXERCISE_DATES = 4000
 _SPOT_GREEKS = ("delta", "gamma", "theta", "vanna")
@@ -40,18 +39,16 @@ def refusal(contract: Contract, settings: Settings) -> str | None:
 def evaluate(contract: Contract, spots: Array, request: Request) -> Curve:
     settings, job = request.settings, request.job
     spans = simulated_spans(contract, settings.steps)
-    paths = settings.paths or min(_DEFAULT_PATHS, max(1024, 2 ** int(math.log2(_DEFAULT_NUMBERS / len(spans.ends)))))
-    if contract.american and not settings.paths:
-        paths //= 2
-    if request.draft:
-        paths = min(paths, _DRAFT_PATHS // (2 if contract.american else 1))
+    paths = _path_count(contract, len(spans.ends), request)
     replicates = max(_REPLICATES, math.ceil(paths / LARGEST_REPLICATE))
 
     # An estimate that jumps from path to path needs wide bumps, or its differences are all noise.
     rough = contract.american or (settings.method == "plain" and contract.times is not None)
     bumps = Bumps.sized(contract, 0.1 if rough else 0.01)
     cases = {name: scenario(moved, spans) for name, moved in bumps.scenarios(contract, request.measures).items()}
-    offsets, derivatives = stencils(contract, spots, _spot_steps(contract, spots, rough))
+    # The bump's own error must fall as the noise does.
+    steps = _spot_steps(contract, spots, rough) * min((2**18 / paths) ** 0.2, 1.0 if rough else 2.0)
+    offsets, derivatives = stencils(contract, spots, steps)
     log_spots = np.log(spots / contract.spot)
     sloped = {"base"} if not request.measures.isdisjoint(_SPOT_GREEKS) else set()
     sloped |= {"vol+", "vol-"} if "vanna" in request.measures else set()
@@ -86,6 +83,16 @@ def evaluate(contract: Contract, spots: Array, request: Request) -> Curve:
     return _summary(contract, spots, request, samples, paths, rough)
 
 
+def _path_count(contract: Contract, dates: int, request: Request) -> int:
+    """By default as many as take about the same time whatever the deal. A chart uses no more than it needs."""
+    # What a date costs, against one that is merely looked at.
+    cost = dates * (32 if contract.american else 1 if contract.times else 16) + (32 if contract.times else 256)
+    numbers = _DRAFT_NUMBERS if request.draft else _DEFAULT_NUMBERS
+    affordable = max(1024 if request.draft else 4096, min(2 ** int(math.log2(numbers / cost + 1)), numbers // 2**7))
+    asked = request.settings.paths or affordable
+    return min(asked, affordable) if request.draft else asked
+
+
 def _spot_steps(contract: Contract, spots: Array, rough: bool) -> Array:
     """Bumps in log spot: well below the distance over which the price bends, which is short next to a barrier."""
     deviation = contract.vol * math.sqrt(contract.years)
@@ -98,8 +105,8 @@ def _spot_steps(contract: Contract, spots: Array, rough: bool) -> Array:
         drift = abs(contract.rate - contract.div_yield - contract.vol**2 / 2)
         bend = min(0.25 * contract.vol**2 / (drift + 1e-300), 0.1 * deviation * (5 if rough else 1))
     distance = np.min([np.abs(np.log(spots / level)) for level in contract.barriers], axis=0)
-    steps = np.minimum(steps, np.maximum(max(bend * (0.5 if rough else 0.2), 1e-6), 0.1 * distance))
-    return np.minimum(steps, math.log(contract.upper / contract.lower) / 16) if contract.is_double else steps
+    steps = np.minimum(steps, np.maximum(max(bend * (0.5 if rough else 0.2), 1e-6), 0.05 * distance))
+    return np.minimum(steps, math.log(contract.upper / contract.lower) / 24) if contract.is_double else steps
 
 
 def _standard_error(samples: Array) -> Array:
@@ -126,17 +133,17 @@ def _summary(
         # The same for a payoff too narrow for more than a few paths to find.
         scarce = values["price"] <= 10 * errors["price"]
         errors["price"] = np.where(scarce, np.hypot(errors["price"], size / paths**1.5), errors["price"])
-    errors["price"] += 1e-13 * (spots + size)
+    errors["price"] += 1e-10 * (spots + size)
     values["price"] = np.maximum(values["price"], 0.0)
     exercise_now(contract, spots, values)
 
     method, detail = request.settings.method or "sobol", f"{paths:,} paths"
     if contract.american:
         note = "Lower bound: least-squares regression finds a good exercise rule, not the best. The tree is exact."
-        return Curve(values, errors, f"{method} least-squares", True, f"{detail}, lower bound", (note,))
+        return Curve(values, errors, f"{method} least-squares", True, f"{detail}, lower bound", (note,), paths)
     unused = request.settings.steps is not None and contract.times is not None
     warnings = ("The simulation steps from one monitoring date to the next, so it does not use steps.",) * unused
-    return Curve(values, errors, method, detail=detail, warnings=warnings)
+    return Curve(values, errors, method, detail=detail, warnings=warnings, effort=paths)
 
 
 class _RunningEstimate:

@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+from scipy.special import ndtr
 
 from pricing.contract import Array
 from pricing.engines.jit import kernel
@@ -11,30 +12,45 @@ from pricing.engines.montecarlo.scenario import PAYOFF_AT_SPOT, REBATE_AT_EXPIRY
 
 # A normal beyond this, plus the tilt that the asset gives it, has no weight.
 _TAIL = 8.5
+# The normal distribution as a cubic on each step, good to 1e-11: several times faster than the library's.
+_STEPS_A_UNIT = 128
 
 
-@kernel
+def _cubics() -> Array:
+    grid = np.arange(-_TAIL * _STEPS_A_UNIT, _TAIL * _STEPS_A_UNIT + 2) / _STEPS_A_UNIT
+    chance, slope = ndtr(grid), np.exp(-0.5 * grid**2) / math.sqrt(2 * math.pi) / _STEPS_A_UNIT
+    rise, left, right = np.diff(chance), slope[:-1], slope[1:]
+    return np.column_stack((chance[:-1], left, 3 * rise - 2 * left - right, left + right - 2 * rise))
+
+
+_CUBICS = _cubics()
+
+
+@kernel(fastmath={"contract"}, inline="always")
+def _below(z: float) -> float:
+    position = (min(max(z, -_TAIL), _TAIL) + _TAIL) * _STEPS_A_UNIT
+    step = np.uint64(position)
+    along = position - step
+    return _CUBICS[step, 0] + along * (_CUBICS[step, 1] + along * (_CUBICS[step, 2] + along * _CUBICS[step, 3]))
+
+
+@kernel(fastmath={"contract"}, inline="always")
 def _between(low: float, high: float) -> float:
-    """The chance that a standard normal lies between two points, taken in the nearer tail."""
-    if low >= high:
-        return 0.0
-    if low + high > 0:
-        low, high = -high, -low
-    below = 0.0 if low < -_TAIL else math.erfc(-low * math.sqrt(0.5))
-    return 0.5 * ((2.0 if high > _TAIL else math.erfc(-high * math.sqrt(0.5))) - below)
+    """The chance that a standard normal lies between two points."""
+    return _below(max(low, high)) - _below(low)
 
 
-@kernel
-def _expected_payoff(case: Scenario, level: float, loading: float, low: float, high: float) -> float:
-    """The mean of the payoff at `level + loading·Z`, counting only a standard normal Z between two points."""
-    if case.sign == 0:
-        return case.cash * _between(low, high)
-    at_strike = (math.log(case.strike) - level) / loading
-    low, high = (max(low, at_strike), high) if case.sign > 0 else (low, min(high, at_strike))
+@kernel(fastmath={"contract"}, inline="always")
+def _expected_payoff(
+    sign: float, log_strike: float, strike: float, level: float, loading: float, low: float, high: float
+) -> float:
+    """The mean of a call or put at `level + loading·Z`, counting only a standard normal Z between two points."""
+    at_strike = (log_strike - level) / loading
+    low, high = (max(low, at_strike), high) if sign > 0 else (low, min(high, at_strike))
     if low >= high:
         return 0.0
     asset = math.exp(level + 0.5 * loading**2) * _between(low - loading, high - loading)
-    return case.sign * (asset - case.strike * _between(low, high))
+    return sign * (asset - strike * _between(low, high))
 
 
 @kernel(fastmath={"contract", "nnan", "nsz"})
@@ -45,55 +61,54 @@ def _narrow(lows: Array, highs: Array, row: Array, lower: float, upper: float, s
 
 
 @kernel
-def _pay_hits(case: Scenario, date: int, level: float, low: float, high: float, fixed: float) -> float:
-    """The value of a first hit on this date, which happens when Z lies between two points."""
-    if case.on_hit != PAYOFF_AT_SPOT:
-        return fixed * _between(low, high)
-    time = case.times[date]
-    loading = case.vol * time / math.sqrt(case.times[-1])
-    return math.exp(-case.rate * time) * _expected_payoff(case, level, loading, low, high)
-
-
-@kernel
-def add_preintegrated(case: Scenario, starts: Array, bridges: Array, totals: Array) -> None:
+def add_preintegrated(case: Scenario, starts: Array, rests: Array, loadings: Array, totals: Array) -> None:
     """Add each path's value and chance of a hit to the two rows of `totals`, for each starting level.
 
-    A path is a bridge that ends at zero plus Z·t/√T. It survives just when Z lies in an interval, so the mean over
-    Z is taken in closed form. That removes the jump at the barrier, and with it most of the noise.
+    A path is Z × `loadings` plus an independent rest. The loadings are positive, so it survives just when Z lies in
+    an interval, and the mean over Z is taken in closed form. That removes the jump at the barrier, and most noise.
     """
-    times, count = case.times, bridges.shape[1]
-    root = math.sqrt(times[-1])
-    deviation, discount = case.vol * root, math.exp(-case.rate * times[-1])
+    times, count = case.times, rests.shape[1]
+    deviation, discount = case.vol * loadings[-1], math.exp(-case.rate * times[-1])
+    sign, strike, log_strike = case.sign, case.strike, math.log(case.strike)
     lows, highs, old_lows, old_highs = np.empty(count), np.empty(count), np.empty(count), np.empty(count)
     for column, start in enumerate(starts):
         lows[:], highs[:] = -_TAIL, _TAIL + deviation
         early = 0.0
         for date, time in enumerate(times):
-            centre, steepness = start + case.drift * time, root / time
+            centre, steepness = start + case.drift * time, 1 / loadings[date]
             lower, upper = (case.lower[date] - centre) / case.vol, (case.upper[date] - centre) / case.vol
             if case.on_hit != REBATE_AT_EXPIRY:
                 for path in range(count):
                     old_lows[path], old_highs[path] = lows[path], highs[path]
-            _narrow(lows, highs, bridges[date], lower * steepness, upper * steepness, steepness)
+            _narrow(lows, highs, rests[date], lower * steepness, upper * steepness, steepness)
             if case.on_hit != REBATE_AT_EXPIRY:
-                fixed = paid_at_hit(case, date, time)[0]
+                # The first hit is on this date for the values of Z that were just cut from either end.
+                chance = paid = 0.0
                 for path in range(count):
                     low, high = old_lows[path], old_highs[path]
-                    if lows[path] > low or highs[path] < high:
-                        level = centre + case.vol * bridges[date, path]
-                        early += _pay_hits(case, date, level, low, min(lows[path], high), fixed)
-                        early += _pay_hits(case, date, level, max(highs[path], low), high, fixed)
+                    if low < high and (lows[path] > low or highs[path] < high):
+                        for begin, end in ((low, min(lows[path], high)), (max(highs[path], low), high)):
+                            chance += _between(begin, end)
+                            if case.on_hit == PAYOFF_AT_SPOT:
+                                level, loading = centre + case.vol * rests[date, path], case.vol * loadings[date]
+                                paid += _expected_payoff(sign, log_strike, strike, level, loading, begin, end)
+                if case.on_hit == PAYOFF_AT_SPOT:
+                    early += math.exp(-case.rate * time) * paid
+                else:
+                    early += paid_at_hit(case, date, time)[0] * chance
 
-        centre = start + case.drift * times[-1]
         kept = hit = 0.0
         for path in range(count):
             low, high = lows[path], highs[path]
+            level = start + case.drift * times[-1] + case.vol * rests[len(times) - 1, path]
             hit += 1 - _between(low, high)
-            if not case.knock_in:
-                kept += _expected_payoff(case, centre, deviation, low, high)
-            else:
-                kept += _expected_payoff(case, centre, deviation, -np.inf, low)
-                kept += _expected_payoff(case, centre, deviation, max(low, high), np.inf)
+            if case.knock_in:
+                if low > -_TAIL:
+                    kept += _expected_payoff(sign, log_strike, strike, level, deviation, -_TAIL, low)
+                kept += _expected_payoff(sign, log_strike, strike, level, deviation, max(low, high), _TAIL + deviation)
+            elif sign:
+                kept += _expected_payoff(sign, log_strike, strike, level, deviation, low, high)
+        kept += case.cash * (count - hit)
         rebates = (count - hit if case.knock_in else hit) * case.rebate if case.on_hit == REBATE_AT_EXPIRY else 0.0
         totals[0, column] += early + discount * (kept + rebates)
         totals[1, column] += hit

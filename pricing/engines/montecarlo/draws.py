@@ -1,24 +1,21 @@
-"""Brownian paths, from scrambled Sobol points or from plain random numbers. Arrays are (dates, paths)."""
+"""Brownian paths from standard normals, and the normals themselves. Arrays are (dates, paths)."""
 
 import math
 from collections import deque
-from collections.abc import Iterator
-from functools import cache
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import ndtri
 
 from pricing.contract import Array
 from pricing.engines.jit import kernel
+from pricing.engines.montecarlo import sobol
 
-# The coarse shape of a path takes this many Sobol dimensions. Its fine detail gains nothing from more.
-SOBOL_DIMENSIONS = 16
-# Points in one replicate at most, which bounds the table of Sobol points.
-LARGEST_REPLICATE = 2**16
 # Numbers in one block of paths: small enough to stay in the cache, and to keep memory flat.
-_BLOCK_NUMBERS = 2**16
-_MASK = 0xFFFFFFFF
+_BLOCK_NUMBERS, _LARGEST_BLOCK = 2**17, 2**13
+# How many times, on average, a block uses each number of its pool.
+_POOLING = 16
 
 
 class Bridge(NamedTuple):
@@ -31,11 +28,11 @@ class Bridge(NamedTuple):
     deviation: Array
 
 
-def bridge(times: Array) -> Bridge:
-    """The last date first, then midpoints."""
+def bridge(times: Array, known: Sequence[int] = ()) -> Bridge:
+    """Midpoints between the `known` dates, which include the last; without any, the last date comes first."""
     clock, last = [*times.tolist(), 0.0], len(times) - 1
-    rows = [(last, -1, -1, 0.0, math.sqrt(clock[last]))]
-    gaps = deque([(-1, last)])
+    rows = [] if known else [(last, -1, -1, 0.0, math.sqrt(clock[last]))]
+    gaps = deque(pairwise([-1, *(known or [last])]))
     while gaps:
         left, right = gaps.popleft()
         if right - left > 1:
@@ -43,12 +40,13 @@ def bridge(times: Array) -> Bridge:
             share = (clock[middle] - clock[left]) / (clock[right] - clock[left])
             rows.append((middle, left, right, share, math.sqrt(share * (clock[right] - clock[middle]))))
             gaps += [(left, middle), (middle, right)]
-    return Bridge(*(np.array(column) for column in zip(*rows, strict=True)))
+    date, left_of, right_of, shares, deviations = np.array(rows).reshape(-1, 5).T.copy()
+    return Bridge(date.astype(np.int64), left_of.astype(np.int64), right_of.astype(np.int64), shares, deviations)
 
 
-@kernel
+@kernel(fastmath={"contract"})
 def build_paths(plan: Bridge, normals: Array, paths: Array) -> None:
-    """Fill `paths`, which has a last row of zeros for today. Row 0 of `normals` sets the end point."""
+    """Fill the dates of `paths` that the plan covers. Its last row is today's, and holds zeros."""
     for row in range(len(plan.date)):
         new, left, right, noise = paths[plan.date[row]], paths[plan.left[row]], paths[plan.right[row]], normals[row]
         share, deviation = plan.right_share[row], plan.deviation[row]
@@ -56,38 +54,17 @@ def build_paths(plan: Bridge, normals: Array, paths: Array) -> None:
             new[path] = left[path] + share * (right[path] - left[path]) + deviation * noise[path]
 
 
-@kernel(inline="always")
-def _reversed(bits: int) -> int:
-    bits = (bits >> 1 & 0x55555555) | (bits & 0x55555555) << 1
-    bits = (bits >> 2 & 0x33333333) | (bits & 0x33333333) << 2
-    bits = (bits >> 4 & 0x0F0F0F0F) | (bits & 0x0F0F0F0F) << 4
-    bits = (bits >> 8 & 0x00FF00FF) | (bits & 0x00FF00FF) << 8
-    return bits >> 16 | (bits & 0xFFFF) << 16
-
-
-@kernel
-def _scramble(points: np.ndarray, first: int, keys: np.ndarray, uniforms: Array) -> None:
-    """A nested (Owen) scramble by hashing, after Laine and Karras (2011).
-
-    With the digits reversed, adding and multiplying let each digit depend on all the coarser ones and on no other.
-    """
-    for dimension in range(len(uniforms)):
-        source, target, key = points[dimension, first:], uniforms[dimension], keys[dimension]
-        for index in range(len(target)):
-            bits = _reversed(np.int64(source[index]))
-            for turn in range(3):
-                bits = (bits + key[turn, 0]) & _MASK
-                bits = (bits ^ bits * (key[turn, 1] >> 2 << 1)) & _MASK
-                bits = (bits * (key[turn, 2] >> 1 | 1)) & _MASK
-            target[index] = (_reversed(bits) + 0.5) / 2.0**32
-
-
-@cache
-def _sobol_points(power: int) -> np.ndarray:
-    from scipy.stats import qmc  # Slow to import, and the plain method does without.
-
-    points = qmc.Sobol(SOBOL_DIMENSIONS, scramble=False, bits=32).random_base2(power)
-    return np.ascontiguousarray(points.T * 2.0**32, dtype=np.uint32)
+@kernel(fastmath={"contract"})
+def mix_paths(dates: np.ndarray, factors: Array, normals: Array, paths: Array) -> None:
+    """paths[dates] = factors @ normals, four columns at a time. BLAS would start threads of its own."""
+    for row, date in enumerate(dates):
+        new = paths[date]
+        new[:] = 0.0
+        for column in range(0, factors.shape[1], 4):
+            a, b, c, d = factors[row, column : column + 4]
+            one, two, three, four = normals[column], normals[column + 1], normals[column + 2], normals[column + 3]
+            for path in range(len(new)):
+                new[path] += a * one[path] + b * two[path] + c * three[path] + d * four[path]
 
 
 def generator(seed: int, stream: int) -> np.random.Generator:
@@ -95,19 +72,39 @@ def generator(seed: int, stream: int) -> np.random.Generator:
     return np.random.Generator(np.random.SFC64(np.random.SeedSequence(seed, spawn_key=(stream,))))
 
 
-def normal_blocks(seed: int, stream: int, paths: int, dimensions: int, sobol: bool) -> Iterator[Array]:
+def _fill_from_pool(random: np.random.Generator, normals: Array) -> None:
+    """Each row is a stretch of one pool of normals, from its own offset.
+
+    A path never meets the same number twice, so it is exactly Brownian. Different paths share a little fine detail,
+    which the replicates measure along with all other noise. Drawing afresh would take most of the run's time.
+    """
+    rows, count = normals.shape
+    offsets = random.choice(max(normals.size // _POOLING, rows), rows, replace=False)
+    _copy_stretches(random.standard_normal(offsets.max() + count), offsets, normals)
+
+
+@kernel
+def _copy_stretches(pool: Array, offsets: np.ndarray, normals: Array) -> None:
+    for row, offset in enumerate(offsets):
+        source, target = pool[offset:], normals[row]
+        for index in range(len(target)):
+            target[index] = source[index]
+
+
+def normal_blocks(seed: int, stream: int, paths: int, dimensions: int, quasi: bool) -> Iterator[Array]:
     """One replicate's standard normals, a block of paths at a time. Each block overwrites the one before."""
     random = generator(seed, stream)
-    leading = min(dimensions, SOBOL_DIMENSIONS) if sobol else 0
-    keys = random.integers(_MASK, size=(leading, 3, 3), endpoint=True)
-    size = min(paths, max(32, 2 ** int(math.log2(_BLOCK_NUMBERS / dimensions + 1))))
+    leading = min(dimensions, sobol.DIMENSIONS) if quasi else 0
+    scramble = sobol.Scramble(random, paths) if quasi else None
+    size = min(paths, _LARGEST_BLOCK, max(32, 2 ** int(math.log2(_BLOCK_NUMBERS / dimensions + 1))))
     normals = np.empty((dimensions, size))
     for first in range(0, paths, size):
         if paths - first < size:
             normals = np.empty((dimensions, paths - first))
-        if leading:
-            _scramble(_sobol_points(12 if paths <= 2**12 else 16), first, keys, normals[:leading])
-            ndtri(normals[:leading], out=normals[:leading])
-        if leading < dimensions:
+        if scramble:
+            scramble.fill(first, normals[:leading])
+        if quasi and dimensions - leading > _POOLING:
+            _fill_from_pool(random, normals[leading:])
+        elif leading < dimensions:
             random.standard_normal(out=normals[leading:])
         yield normals

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from functools import cached_property
 from typing import Protocol
 
 import numpy as np
@@ -9,7 +10,7 @@ from scipy.special import ndtr
 
 from pricing.contract import Array, Contract
 from pricing.engines.base import Request
-from pricing.engines.montecarlo import draws, regression
+from pricing.engines.montecarlo import draws, regression, sobol
 from pricing.engines.montecarlo.continuous import add_continuous
 from pricing.engines.montecarlo.discrete import add_plain, add_preintegrated
 from pricing.engines.montecarlo.scenario import Scenario, scenario
@@ -43,15 +44,23 @@ class _Paths:
     """Brownian paths at the ends of the spans."""
 
     def __init__(self, spans: Timeline, request: Request) -> None:
-        self._bridge, self._dates = draws.bridge(spans.ends), len(spans.ends)
+        self._times, self._dates = spans.ends, len(spans.ends)
         self._seed, self._sobol = request.settings.seed, request.settings.method != "plain"
+
+    @cached_property
+    def _bridge(self) -> draws.Bridge:
+        return draws.bridge(self._times)
 
     def _normals(self, replicate: int, paths: int, dimensions: int) -> Iterator[Array]:
         return draws.normal_blocks(self._seed, replicate, paths, dimensions, self._sobol)
 
-    def _paths(self, normals: Array) -> Array:
+    def _empty_paths(self, normals: Array) -> Array:
         paths = np.empty((self._dates + 1, normals.shape[1]))
         paths[-1] = 0.0
+        return paths
+
+    def _paths(self, normals: Array) -> Array:
+        paths = self._empty_paths(normals)
         draws.build_paths(self._bridge, normals, paths)
         return paths
 
@@ -65,13 +74,44 @@ class _Plain(_Paths):
 
 
 class _Preintegrated(_Paths):
+    """A path is the direction that is integrated out, principal components of the rest on a few knots, and bridges.
+
+    Little happens before `approach`, the time that the spot needs to come near the barrier, and from then on every
+    time scale matters to the Greeks. So the direction rises as t at first and as t^¼ later, and the nearer the
+    barrier, the more the knots and their weights favour early dates.
+    """
+
+    def __init__(self, spans: Timeline, request: Request, approach: float) -> None:
+        super().__init__(spans, request)
+        count = min(self._dates, sobol.DIMENSIONS)
+        lag = min(max(approach - 4 * spans.ends[0], 0.0), 100 * spans.ends[-1])
+        crowding = 1 + 1.5 * max(1 - 2 * lag / spans.ends[-1], 0.0)
+        spare = (self._dates - count) * np.linspace(0, 1, count) ** crowding if count > 1 else np.zeros(1)
+        self._knots = np.arange(count) + np.rint(spare).astype(np.int64)
+        times = spans.ends[self._knots]
+        direction = times / (times + 4 * lag) ** 0.75
+        direction /= math.sqrt((np.diff(direction, prepend=0.0) ** 2 / np.diff(times, prepend=0.0)).sum())
+        self._loadings = np.interp(spans.ends, times, direction)
+
+        weights = np.sqrt(np.gradient(np.append(0.0, times))[1:]) * (times + 4 * lag) ** -0.65
+        rest = np.minimum.outer(times, times) - np.outer(direction, direction)
+        variances, components = np.linalg.eigh(rest * np.outer(weights, weights))
+        factors = (components * np.sqrt(variances.clip(min=0.0)))[:, ::-1] / weights[:, None]
+        self._factors = np.zeros((count, 4 * math.ceil(count / 4)))
+        # A component's sign is arbitrary, and must not differ from one machine's LAPACK to another's.
+        self._factors[:, :count] = factors * np.where(factors[-1] < 0, -1.0, 1.0)
+        self._detail = draws.bridge(spans.ends, self._knots.tolist())
+
     def blocks(self, replicate: int, paths: int) -> Iterator[tuple[Array, ...]]:
-        for normals in self._normals(replicate, paths, self._dates):
-            normals[0] = 0.0
-            yield (self._paths(normals),)
+        coarse = self._factors.shape[1]
+        for normals in self._normals(replicate, paths, coarse + len(self._detail.date)):
+            rests = self._empty_paths(normals)
+            draws.mix_paths(self._knots, self._factors, normals, rests)
+            draws.build_paths(self._detail, normals[coarse:], rests)
+            yield (rests,)
 
     def add(self, case: Scenario, starts: Array, block: tuple[Array, ...], totals: Array) -> None:
-        add_preintegrated(case, starts, block[0], totals)
+        add_preintegrated(case, starts, block[0], self._loadings, totals)
 
 
 class _Bridged(_Paths):
@@ -114,4 +154,8 @@ def estimator(contract: Contract, spans: Timeline, request: Request, log_spots: 
         return _Regressed(spans, request, contract, log_spots)
     if contract.times is None:
         return _Bridged(spans, request)
-    return (_Plain if request.settings.method == "plain" else _Preintegrated)(spans, request)
+    if request.settings.method == "plain":
+        return _Plain(spans, request)
+    distance = min(np.abs(log_spots - math.log(level / contract.spot)).min() for level in contract.barriers)
+    # A chart against volatility needs the same paths all along, so it goes by a typical one.
+    return _Preintegrated(spans, request, (distance / (0.3 if request.draft else contract.vol)) ** 2)

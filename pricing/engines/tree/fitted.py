@@ -56,7 +56,7 @@ def plan(contract: Contract, asked: int | None, draft: bool = False) -> Plan:
     return Plan(spans, np.clip(np.rint(lengths / dt), 1, 1e15).astype(np.int64), dx, corridor)
 
 
-def _reach(contract: Contract) -> tuple[float, float]:
+def reach(contract: Contract) -> tuple[float, float]:
     """How far below and above a spot the lattice must go. A call's value comes from a variance above the mean."""
     variance = contract.vol**2 * contract.years
     mean = (contract.rate - contract.div_yield) * contract.years - variance / 2
@@ -64,7 +64,7 @@ def _reach(contract: Contract) -> tuple[float, float]:
 
 
 def _work(contract: Contract, coarse: Plan, level: int) -> float:
-    nodes = sum(_reach(contract)) / coarse.dx
+    nodes = sum(reach(contract)) / coarse.dx
     if contract.is_double and contract.watched_now and not contract.knock_in and not contract.has_window:
         nodes = min(nodes, coarse.corridor)
     # Each step has a fixed cost of about a hundred nodes.
@@ -82,7 +82,7 @@ def refusal(contract: Contract, steps: int | None) -> str | None:
 
 def _grid(contract: Contract, coarse: Plan, level: int, reference: float, log_spots: Array) -> Grid:
     dx = coarse.dx / 2**level
-    below, above = _reach(contract)
+    below, above = reach(contract)
     anchor = math.log((contract.barriers or (contract.strike,))[0] / reference)
     first = math.floor((log_spots.min() - below - anchor) / dx) - MARGIN
     stop = math.ceil((log_spots.max() + above - anchor) / dx) + MARGIN
@@ -102,7 +102,7 @@ def option_in_units(contract: Contract, reference: float) -> Option:
 def evaluate(contract: Contract, spots: Array, request: Request) -> Curve:
     asked, job = request.settings.steps, request.job
     coarse = plan(contract, asked, request.draft)
-    groups = clusters(np.log(spots), sum(_reach(contract)))
+    groups = clusters(np.log(spots), sum(reach(contract)))
 
     def solve(scenario: Contract, level: int) -> Array:
         """Every scenario uses the base contract's grid, so that its differences are smooth."""
@@ -122,6 +122,7 @@ def evaluate(contract: Contract, spots: Array, request: Request) -> Curve:
     ladder = [solve(contract, level) for level in range(3)]
     while not asked and not request.draft and len(ladder) < _MOST_LEVELS:
         error = _error(*(rung[0] for rung in ladder[-3:]), contract.american)
+        error = np.maximum(error, _boundary_noise(contract, spots, coarse, len(ladder) - 1) / 2)
         if (error <= _TOLERANCE * spots).all() or _work(contract, coarse, len(ladder)) > _REFINING_LIMIT:
             break
         ladder.append(solve(contract, len(ladder)))
@@ -141,6 +142,7 @@ def evaluate(contract: Contract, spots: Array, request: Request) -> Curve:
     wanted = {name: by_level[name] for name in request.measures & by_level.keys()}
     values = {name: _extrapolated(*rungs, contract.american) for name, rungs in wanted.items()}
     errors = {name: _error(*rungs, contract.american) for name, rungs in wanted.items()}
+    errors["price"] = np.maximum(errors["price"], _boundary_noise(contract, spots, coarse, levels[-1]))
     # What lies beyond the lattice's reach, and rounding.
     errors["price"] += 1e-11 * (spots + np.abs(values["price"]) + contract.rebate + contract.cash)
     values["price"] = np.maximum(values["price"], 0.0)
@@ -150,7 +152,13 @@ def evaluate(contract: Contract, spots: Array, request: Request) -> Curve:
     warnings: tuple[str, ...] = ()
     if asked and steps > max(1.25 * asked, asked + 16):
         warnings = (f"The tree took {steps:,} steps, not {asked:,}: fewer would not fit this deal.",)
-    return Curve(values, errors, "ritchken", detail=f"{steps:,} steps", warnings=warnings)
+    return Curve(values, errors, "ritchken", detail=f"{steps:,} steps", warnings=warnings, effort=steps)
+
+
+def _boundary_noise(contract: Contract, spots: Array, coarse: Plan, level: int) -> Array:
+    """The exercise boundary snaps to nodes, which costs a small, erratic part of one step's interest and yield."""
+    dt = contract.years / (coarse.steps.sum() * 4**level)
+    return 0.015 * contract.american * dt * (abs(contract.rate) * contract.strike + abs(contract.div_yield) * spots)
 
 
 def _extrapolated(coarse: Array, middle: Array, fine: Array, american: bool) -> Array:

@@ -51,21 +51,29 @@ def probabilities(option: Option, dx: float, dt: float) -> tuple[float, float, f
 
 
 @kernel(fastmath={"contract", "nnan", "nsz"})
-def _step(new: Array, old: Array, floor: Array, down: float, middle: float, up: float, exercise: bool) -> None:
-    """`old` is two longer than `new`. Plain loops over slices from zero are what LLVM vectorises."""
+def step_back(
+    rows: Array, new: int, old: int, floor: Array, first: int, stop: int, weights: tuple[float, float, float],
+    exercise: bool,
+) -> None:  # fmt: skip
+    """Row `new` from row `old`, on the nodes from `first` to before `stop`.
+
+    Slices would cost more than the arithmetic, and only with unsigned indices does LLVM vectorise the loop.
+    """
+    down, middle, up = weights
+    one, nodes = np.uint64(1), range(np.uint64(first), np.uint64(max(first, stop)))
     if exercise:
-        for j in range(len(new)):
-            new[j] = max(down * old[j] + middle * old[j + 1] + up * old[j + 2], floor[j])
+        for j in nodes:
+            rows[new, j] = max(down * rows[old, j - one] + middle * rows[old, j] + up * rows[old, j + one], floor[j])
     else:
-        for j in range(len(new)):
-            new[j] = down * old[j] + middle * old[j + 1] + up * old[j + 2]
+        for j in nodes:
+            rows[new, j] = down * rows[old, j - one] + middle * rows[old, j] + up * rows[old, j + one]
 
 
-@kernel(inline="always")
-def _on_hit(option: Option, rebate: float, vanilla: Array, gain: Array, j: int) -> float:
+@kernel
+def _on_hit(option: Option, rebate: float, vanilla: float, gain: float) -> float:
     if option.knock_in:
-        return vanilla[j]
-    return max(rebate, gain[j]) if option.american else rebate
+        return vanilla
+    return max(rebate, gain) if option.american else rebate
 
 
 @kernel
@@ -77,11 +85,11 @@ def _knock(values: Array, vanilla: Array, gain: Array, option: Option, grid: Gri
     """
     for edge, inward in ((grid.lower, 1), (grid.upper, -1)):
         if 1 <= edge < grid.nodes - 1:
-            outer = values[edge - inward] - _on_hit(option, rebate, vanilla, gain, edge - inward)
-            on = values[edge] - _on_hit(option, rebate, vanilla, gain, edge)
-            inner = values[edge + inward] - _on_hit(option, rebate, vanilla, gain, edge + inward)
+            outer = values[edge - inward] - _on_hit(option, rebate, vanilla[edge - inward], gain[edge - inward])
+            on = values[edge] - _on_hit(option, rebate, vanilla[edge], gain[edge])
+            inner = values[edge + inward] - _on_hit(option, rebate, vanilla[edge + inward], gain[edge + inward])
         for j in range(min(edge + 1, grid.nodes)) if inward == 1 else range(max(edge, 0), grid.nodes):
-            values[j] = _on_hit(option, rebate, vanilla, gain, j)
+            values[j] = _on_hit(option, rebate, vanilla[j], gain[j])
         if 1 <= edge < grid.nodes - 1:
             values[edge + inward] += inner / 24
             if fold:
@@ -96,10 +104,10 @@ def _release(values: Array, vanilla: Array, gain: Array, option: Option, grid: G
     """A window opens: being past the barrier is a hit, and the kink on the barrier gets its end correction."""
     for j in range(grid.nodes):
         if j <= grid.lower or j >= grid.upper:
-            values[j] = _on_hit(option, rebate, vanilla, gain, j)
+            values[j] = _on_hit(option, rebate, vanilla[j], gain[j])
     for edge, inward in ((grid.lower, 1), (grid.upper, -1)):
         if 1 <= edge < grid.nodes - 1:
-            values[edge] += (values[edge + inward] - _on_hit(option, rebate, vanilla, gain, edge + inward)) / 12
+            values[edge] += (values[edge + inward] - _on_hit(option, rebate, vanilla[edge + inward], gain[edge + inward])) / 12
 
 
 @kernel
@@ -112,20 +120,21 @@ def roll_back(
     gain = option.sign * (np.exp(grid.origin + dx * np.arange(grid.nodes)) - option.strike)
     # How much likelier a path is to come from the node below than from the node above, under the drift.
     fold = math.exp(-2 * option.drift * dx / option.vol**2)
-    values, vanilla = terminal_values(option, grid, watched[last] or observed[last], fold if watched[last] else 0.0)
-    spare, spare_vanilla = values.copy(), vanilla.copy()
+    # Rows 0 and 1 take turns to hold the deal. Rows 2 and 3 hold the vanilla that a knock-in becomes.
+    rows, now = np.empty((4, grid.nodes)), 0
+    rows[:2], rows[2:] = terminal_values(option, grid, watched[last] or observed[last], fold if watched[last] else 0.0)
     lowest, highest = (log_spots.min() - grid.origin) / dx, (log_spots.max() - grid.origin) / dx
     falling, rising = min(option.drift, 0.0) / dx, max(option.drift + option.vol**2, 0.0) / dx
-    rebate = option.rebate
+    rebate, exercise = option.rebate, option.american and not option.knock_in
 
     for span in range(last, -1, -1):
         begins = ends[span - 1] if span else 0.0
         dt = (ends[span] - begins) / steps[span]
         discount = math.exp(-option.rate * dt)
         down, middle, up = probabilities(option, dx, dt)
-        down, middle, up = down * discount, middle * discount, up * discount
+        weights = down * discount, middle * discount, up * discount
         if span < last and (observed[span] or watched[span]):
-            _knock(values, vanilla, gain, option, grid, rebate, fold if watched[span] else 0.0)
+            _knock(rows[now], rows[2 + now], gain, option, grid, rebate, fold if watched[span] else 0.0)
         for step in range(steps[span] - 1, -1, -1):
             if stop_flag[0]:
                 return np.zeros((3, len(log_spots)))
@@ -133,25 +142,19 @@ def roll_back(
             reach = REACH * option.vol * math.sqrt(time) / dx + MARGIN - 2
             first = max(1, int(lowest + falling * time - reach))
             stop = min(grid.nodes - 1, int(highest + rising * time + reach) + 2)
-            if not option.rebate_at_hit:
-                rebate = option.rebate * math.exp(-option.rate * (years - time))
+            rebate *= 1.0 if option.rebate_at_hit else discount
+            now = 1 - now
             if option.knock_in:
-                old = vanilla[first - 1 : stop + 1]
-                _step(spare_vanilla[first:stop], old, gain[first:stop], down, middle, up, option.american)
-                vanilla, spare_vanilla = spare_vanilla, vanilla
+                step_back(rows, 2 + now, 3 - now, gain, first, stop, weights, option.american)
             if watched[span]:
                 first, stop = max(first, grid.lower + 1), min(stop, grid.upper)
                 for edge in (grid.lower, grid.upper):
                     if 0 <= edge < grid.nodes:
-                        spare[edge] = _on_hit(option, rebate, vanilla, gain, edge)
-            if first < stop:
-                exercise = option.american and not option.knock_in
-                _step(spare[first:stop], values[first - 1 : stop + 1], gain[first:stop], down, middle, up, exercise)
-            values, spare = spare, values
+                        rows[now, edge] = _on_hit(option, rebate, rows[2 + now, edge], gain[edge])
+            step_back(rows, now, 1 - now, gain, first, stop, weights, exercise)
         if span and watched[span]:
-            _release(values, vanilla, gain, option, grid, rebate)
-            spare[:] = values
+            _release(rows[now], rows[2 + now], gain, option, grid, rebate)
+            rows[1 - now] = rows[now]
 
     first, stop = (max(grid.lower, 0), min(grid.upper + 1, grid.nodes)) if watched[0] else (0, grid.nodes)
-    exercise = option.american and not option.knock_in
-    return read_spots(values, gain, first, stop, watched[0], exercise, option, grid, log_spots)
+    return read_spots(rows[now], gain, first, stop, watched[0], exercise, option, grid, log_spots)

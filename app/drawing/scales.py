@@ -1,7 +1,6 @@
-"""Where a figure's numbers fall on a page: axes, ticks and shapes in pixels, for the window and the reports."""
+"""Where a figure's numbers fall on a page: axes, ticks and shapes in pixels."""
 
 import math
-from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -54,20 +53,6 @@ class Frame:
         # Painters are slow, or give up, on a line that runs far off the page.
         return self.x.pixel(series.x), np.clip(self.y.pixel(series.y + shift), -20_000, 20_000)
 
-    def band_outlines(self, series: Series) -> Iterator[list[tuple[float, float]]]:
-        assert series.band is not None
-        (x, upper), (_, lower) = self.points(series, series.band), self.points(series, -series.band)
-        for run in runs(upper + lower):
-            xs, ys = np.concatenate((x[run], x[run][::-1])), np.concatenate((upper[run], lower[run][::-1]))
-            yield list(zip(xs.tolist(), ys.tolist(), strict=True))
-
-    def bars(self, series: Series) -> list[tuple[float, float, float, float]]:
-        """Left, top, width and height of each bar."""
-        x, y = self.points(series)
-        width = max(float(np.diff(x).min()) - 1, 1.0) if len(x) > 1 else 12.0
-        base = self.y.pixel(0.0)
-        return [(at - width / 2, min(top, base), width, abs(base - top)) for at, top in zip(x, y, strict=True)]
-
     def placed_marks(self, figure: Figure) -> list[tuple[Mark, float, float]]:
         """Each mark in view with its pixel, and its label's, which moves aside to keep clear of the one before."""
         placed, edge = [], -math.inf
@@ -101,7 +86,7 @@ def ticks(axis: Axis, low: float, high: float, most: int) -> list[tuple[float, s
     values = [index * step for index in range(math.ceil(low / step), math.floor(high / step) + 1)]
     scale, suffix = (100, "%") if axis.percent else (1, "")
     decimals = max(0, -math.floor(math.log10(step * scale) + 1e-9) + (round(step / power, 1) == 2.5))
-    if max(abs(low), abs(high)) * scale < 1e-4 or max(abs(low), abs(high)) * scale >= 1e7:
+    if not 1e-4 <= max(abs(low), abs(high)) * scale < 1e7:
         return [(value, _short(value * scale) + suffix) for value in values]
     return [(value, f"{value * scale:,.{decimals}f}{suffix}".replace("-", "−")) for value in values]
 

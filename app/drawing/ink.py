@@ -1,0 +1,58 @@
+"""The font, and colours by role."""
+
+import tomllib
+from functools import cache
+
+import numpy as np
+from PySide6.QtGui import QColor, QFont, QFontDatabase
+
+import resources
+
+THEMES = ("dark", "light")
+
+
+@cache
+def palette(theme: str) -> dict[str, str]:
+    return tomllib.loads((resources.FOLDER / "themes" / f"{theme}.toml").read_text(encoding="utf-8"))
+
+
+def colour(theme: str, role: str, opacity: float = 1.0) -> QColor:
+    chosen = QColor(palette(theme)[role])
+    chosen.setAlphaF(opacity)
+    return chosen
+
+
+def heat_scale(values: np.ndarray) -> float:
+    """The size at which colour is deepest. It covers most cells, so that one spike does not wash out the rest."""
+    sizes = np.abs(values[np.isfinite(values)])
+    return float(np.quantile(sizes, 0.97) or sizes.max() or 1.0) if len(sizes) else 1.0
+
+
+def heat_colours(values: np.ndarray, scale: float, theme: str) -> np.ndarray:
+    """Red, green and blue along a last axis: one hue above zero and another below, deeper with size."""
+    low, middle, high, blank = (
+        np.array(list(bytes.fromhex(palette(theme)[role][1:])), dtype=float)
+        for role in ("heat_low", "heat_middle", "heat_high", "line")
+    )
+    known = np.isfinite(values)
+    depth = np.clip(np.where(known, values, 0.0) / scale, -1, 1)[..., None]
+    colours = middle + np.abs(depth) * (np.where(depth > 0, high, low) - middle)
+    return np.where(known[..., None], colours, blank).astype(np.uint8)
+
+
+@cache
+def font_family() -> str:
+    loaded = [QFontDatabase.addApplicationFont(str(path)) for path in sorted(resources.FOLDER.glob("fonts/*.otf"))]
+    families = QFontDatabase.applicationFontFamilies(loaded[0]) if loaded else []
+    return families[0] if families else QFont().defaultFamily()
+
+
+def font(pixels: int = 12, bold: bool = False, tabular: bool = False) -> QFont:
+    """With `tabular` all digits are equally wide, so that columns align and a changing figure does not jitter."""
+    chosen = QFont(font_family())
+    chosen.setPixelSize(pixels)
+    chosen.setWeight(QFont.Weight.DemiBold if bold else QFont.Weight.Normal)
+    chosen.setHintingPreference(QFont.HintingPreference.PreferVerticalHinting)
+    if tabular:
+        chosen.setFeature(QFont.Tag("tnum"), 1)
+    return chosen

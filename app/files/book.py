@@ -1,0 +1,111 @@
+"""The book format: versioned JSON, one deal a line, each cell as the text that was entered."""
+
+import hashlib
+import json
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+from app.files.errors import FileError
+from app.files.headers import misspelt
+from app.files.rows import Cells
+from app.files.tables import MAX_BYTES, MAX_ROWS, Table, read_bytes
+from app.files.writing import write_whole
+from pricing.inputs import INPUTS
+
+SUFFIX = ".bdesk"
+FORMAT, VERSION = "barrierdesk-book", 1
+_KEYS = ("format", "version", "columns", "deals")
+
+
+class ChangedElsewhere(FileError):
+    """The file is no longer the one that was opened."""
+
+
+def columns_of(rows: Iterable[Cells], order: Sequence[str] = ()) -> list[str]:
+    """Those in `order`, then any others in use: ours in their usual order, then the user's."""
+    used = dict.fromkeys(name for cells in rows for name in cells)
+    return list(dict.fromkeys([*order, *(name for name in INPUTS if name in used), *used]))
+
+
+def encode(rows: Sequence[Cells], order: Sequence[str] = (), **extra: object) -> bytes:
+    def line(value: object) -> str:
+        return json.dumps(value, ensure_ascii=False)
+
+    head = {"format": FORMAT, "version": VERSION, **extra, "columns": columns_of(rows, order)}
+    deals = ",\n".join(f"    {line(cells)}" for cells in rows)
+    text = "{\n" + "".join(f"  {line(key)}: {line(value)},\n" for key, value in head.items())
+    # Half a surrogate pair, which a paste can bring, becomes a JSON escape.
+    return f'{text}  "deals": [\n{deals}\n  ]\n}}\n'.encode(errors="backslashreplace")
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    if len(found := dict(pairs)) < len(pairs):
+        names = [name for name, _ in pairs]
+        raise ValueError(f"{next(name for name in names if names.count(name) > 1)!r} is given twice")
+    return found
+
+
+def parse(data: bytes) -> dict[str, Any]:
+    """The JSON, once it is known to be a book that this version understands. Numbers are kept as their text."""
+    try:
+        content = json.loads(data, parse_float=str, parse_int=str, parse_constant=str, object_pairs_hook=_without_repeats)
+    except (ValueError, RecursionError) as error:
+        raise FileError(f"the book is damaged ({error})") from None
+    if not isinstance(content, dict) or content.get("format") != FORMAT:
+        raise FileError("it is not a Barrier Desk book")
+    version = content.get("version")
+    if not (isinstance(version, str) and version.isascii() and version.isdigit() and 0 < len(version.strip("0")) and len(version) < 9):
+        raise FileError(f"the book is damaged (its version is {version!r})")
+    if int(version) > VERSION:
+        raise FileError(
+            f"the book is from a newer Barrier Desk (format {version}; this one reads up to {VERSION}). Upgrade to open it"
+        )
+    return content
+
+
+def decode(data: bytes) -> Table:
+    content = parse(data)
+    deals, order = content.get("deals"), content.get("columns", [])
+    if not isinstance(deals, list) or not isinstance(order, list) or not all(isinstance(name, str) for name in order):
+        raise FileError("the book is damaged (deals and columns must be lists)")
+    if len(deals) > MAX_ROWS:
+        raise FileError(f"it has more than the limit of {MAX_ROWS:,} deals")
+    rows = [_cells(deal, number) for number, deal in enumerate(deals, 1)]
+    columns = columns_of(rows, order)
+    warnings = [f"The entry {key!r} is no part of a book, and is not kept on saving." for key in content if key not in _KEYS]
+    for name in columns:
+        if name not in INPUTS and (meant := misspelt(name)) and meant not in columns:
+            warnings.append(f"The column {name!r} is not used in pricing. Did you mean {meant}?")
+    return Table(columns, rows, warnings, _digest(data))
+
+
+def _cells(deal: object, number: int) -> dict[str, str]:
+    if not isinstance(deal, dict) or any(isinstance(value, list | dict) for value in deal.values()):
+        raise FileError(f"the book is damaged (deal {number} must map column names to text)")
+    texts = {name: {True: "yes", False: "no", None: ""}.get(value, value) for name, value in deal.items()}
+    return {name: text for name, text in texts.items() if text.strip()}
+
+
+def _digest(data: bytes) -> str:
+    return hashlib.sha256(data).hexdigest()
+
+
+def save(path: Path, rows: Sequence[Cells], order: Sequence[str] = (), expected: str | None = None) -> str:
+    """Write the book and return its digest. With `expected`, the file must still have that digest.
+
+    A file that we cannot read is never written over: it may be mendable, or belong to a newer version.
+    """
+    data = encode(rows, order)
+    if len(data) > MAX_BYTES or len(rows) > MAX_ROWS:
+        raise FileError(f"{path} was not saved: a book holds up to {MAX_ROWS:,} deals and {MAX_BYTES // 2**20} MB")
+    try:
+        present = read_bytes(path) if path.is_file() else b""
+        if present and _digest(present) != expected:
+            decode(present)
+    except (FileError, OSError) as error:
+        raise FileError(f"{path} was left as it is, because {error}. Save under another name.") from None
+    if present and expected is not None and _digest(present) != expected:
+        raise ChangedElsewhere(f"{path.name} has been changed by someone else since you opened it.")
+    write_whole(path, data)
+    return _digest(data)

@@ -1,0 +1,15 @@
+"""The deals that ship with the program."""
+
+from functools import cache
+
+import resources
+from app.files.opening import read_deals
+
+
+@cache
+def examples() -> dict[str, list[dict[str, str]]]:
+    """Rows by the group that they are listed under."""
+    groups: dict[str, list[dict[str, str]]] = {}
+    for cells in read_deals(resources.FOLDER / "examples.csv").rows:
+        groups.setdefault(cells.pop("group"), []).append(cells)
+    return groups

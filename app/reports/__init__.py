@@ -1,0 +1,1 @@
+"""The term sheet and the validation report."""

@@ -1,0 +1,87 @@
+"""A template filled in and written as PDF, or as one HTML file with its pictures inside."""
+
+import base64
+import itertools
+from pathlib import Path
+
+import jinja2
+from PySide6.QtCore import QBuffer, QIODevice, QMarginsF, QRectF, QSizeF, Qt, QUrl
+from PySide6.QtGui import QFont, QImage, QPageSize, QPainter, QPdfWriter, QTextDocument
+
+import resources
+from app.drawing.ink import colour, font, palette
+from app.drawing.pictures import picture, png_bytes
+from app.files.errors import FileError
+from app.files.writing import write_whole
+from pricing import __version__
+from pricing.figures import Figure, HeatMap
+
+# An A4 page at 96 units to the inch, and its margins.
+_PAGE, _SIDE, _TOP, _FOOT = (794, 1123), 57, 50, 62
+TEXT_WIDTH = _PAGE[0] - 2 * _SIDE
+
+
+def check_name(path: Path) -> None:
+    if path.suffix.lower() not in (".pdf", ".html", ".htm"):
+        raise FileError(f"{path} was not saved: a report's name must end in .pdf or .html")
+
+
+def write_document(path: Path, template: str, title: str, **content: object) -> None:
+    """The ending of the name chooses the format."""
+    check_name(path)
+    as_pdf = path.suffix.lower() == ".pdf"
+    images: dict[str, QImage] = {}
+    numbers = itertools.count()
+
+    def source(figure: Figure | HeatMap, width: int, height: int) -> str:
+        image = picture(figure, width, height)
+        if not as_pdf:
+            return f"data:image/png;base64,{base64.b64encode(png_bytes(image)).decode()}"
+        images[name := f"figure:{next(numbers)}"] = image
+        return name
+
+    templates = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(resources.FOLDER / "templates"), autoescape=True, undefined=jinja2.StrictUndefined
+    )
+    shared = {"source": source, "ink": palette("light"), "width": TEXT_WIDTH, "version": __version__, "title": title}
+    templates.globals.update(shared, for_screen=not as_pdf)
+    html = templates.get_template(template).render(content)
+    write_whole(path, _pdf(html, images, title) if as_pdf else html.encode(errors="replace"))
+
+
+def _pdf(html: str, images: dict[str, QImage], title: str) -> bytes:
+    buffer = QBuffer()
+    buffer.open(QIODevice.OpenModeFlag.WriteOnly)
+    writer = QPdfWriter(buffer)
+    writer.setPageSize(QPageSize(QPageSize.PageSizeId.A4))
+    writer.setPageMargins(QMarginsF())
+    writer.setResolution(96)
+    writer.setTitle(title)
+    writer.setCreator(f"Barrier Desk {__version__}")
+
+    document, body, height = QTextDocument(), font(12), _PAGE[1] - _TOP - _FOOT
+    body.setHintingPreference(QFont.HintingPreference.PreferNoHinting)
+    document.setDefaultFont(body)
+    document.setUseDesignMetrics(True)
+    document.setDocumentMargin(0)
+    document.documentLayout().setPaintDevice(writer)
+    for name, image in images.items():
+        document.addResource(QTextDocument.ResourceType.ImageResource, QUrl(name), image)
+    document.setHtml(html)
+    document.setPageSize(QSizeF(TEXT_WIDTH, height))
+
+    with QPainter(writer) as painter:
+        painter.setRenderHint(QPainter.RenderHint.LosslessImageRendering)
+        for page in range(pages := document.pageCount()):
+            if page:
+                writer.newPage()
+            painter.save()
+            painter.translate(_SIDE, _TOP - page * height)
+            document.drawContents(painter, QRectF(0, page * height, TEXT_WIDTH, height))
+            painter.restore()
+            painter.setFont(font(9))
+            painter.setPen(colour("light", "muted"))
+            foot = QRectF(_SIDE, _PAGE[1] - _FOOT + 18, TEXT_WIDTH, 14)
+            painter.drawText(foot, Qt.AlignmentFlag.AlignLeft, f"Barrier Desk {__version__}")
+            painter.drawText(foot, Qt.AlignmentFlag.AlignRight, f"Page {page + 1} of {pages}")
+    return bytes(buffer.data().data())

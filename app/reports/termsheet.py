@@ -1,0 +1,67 @@
+"""One page that says what the deal is, what it is worth, and how that was found."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple
+
+from app.files.rows import Cells, Entry
+from app.profiles import spot_figures
+from app.reports.documents import write_document
+from app.reports.specification import market_rows, shortened, term_rows
+from app.wording import accuracy, context_figures, engine_name, holding
+from pricing import Job, formats
+from pricing.deals import wording
+from pricing.engines.base import Request
+from pricing.figures import Figure
+from pricing.measures import GREEKS, MEASURES
+from pricing.risk.profiles import spot_span
+from pricing.risk.summary import Summary
+
+_MARK_NAMES = {"S": "Spot", "K": "Strike", "H": "Barrier", "L": "Lower", "U": "Upper"}
+_TURBO_MARK_NAMES = _MARK_NAMES | {"K": "Financing", "H": "Stop-loss"}
+
+
+class TermSheet(NamedTuple):
+    cells: Cells
+    entry: Entry
+    summary: Summary
+    chart: Figure
+
+
+def prepare(cells: Cells, entry: Entry, summary: Summary, job: Job) -> TermSheet:
+    """The part that takes time, and needs no Qt."""
+    contract, request = summary.contract, Request(entry.settings, draft=True, job=job)
+    (chart,) = spot_figures(entry.deal, contract, spot_span(contract), ["price"], request)
+    names = _TURBO_MARK_NAMES if entry.deal.is_turbo else _MARK_NAMES
+    marks = tuple(replace(mark, label=names[mark.label]) for mark in chart.marks)
+    series = (replace(chart.series[0], label="Price today"), *chart.series[1:])
+    return TermSheet(cells, entry, summary, replace(chart, title="Price and payoff against spot", marks=marks, series=series))
+
+
+def write(path: Path, sheet: TermSheet) -> None:
+    cells, entry, summary, chart = sheet
+    valuation, spot = summary.valuation, entry.market.spot
+    greeks = [
+        (MEASURES[name].label, formats.greek(name, getattr(valuation, name), spot), MEASURES[name].unit)
+        + (formats.plus_minus(valuation.greek_errors[name]) if valuation.engine == "mc" and valuation.greek_errors.get(name) else "",)
+        for name in GREEKS
+    ]
+    seed = f", seed {entry.settings.seed}" if valuation.engine == "mc" else ""
+    write_document(
+        path,
+        "termsheet.html",
+        f"Term sheet: {wording.title(entry.deal)}",
+        heading=wording.title(entry.deal),
+        name=shortened(cells.get("id", "")),
+        sentences=wording.sentences(entry.deal),
+        terms=term_rows(entry, summary.contract, cells),
+        market=market_rows(entry),
+        price=formats.money(valuation.price, spot * summary.contract.scale),
+        unit=f"{shortened(cells.get('currency', ''))[:12]} per {'certificate' if entry.deal.is_turbo else 'unit'}",
+        holding=holding(entry, valuation),
+        facts=[fact for fact in context_figures(entry, summary) if fact.value != formats.MISSING],
+        greeks=greeks,
+        chart=chart,
+        method=f"{engine_name(valuation, entry.settings)}{seed}. {accuracy(valuation)}.",
+        warnings=valuation.warnings,
+    )

@@ -1,0 +1,87 @@
+"""The book's prices, kept up with its rows in the background."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import NamedTuple
+
+from PySide6.QtCore import QObject, Signal, Slot
+
+from app.files.results import Outcome, price_rows
+from app.state.desk import Desk, Row
+from app.state.worker import Worker
+from pricing import Job
+from pricing.contract import Contract, resolve
+from pricing.risk.book import Holding, barrier_distance, position_figures
+
+_BATCH = 200
+
+
+class Line(NamedTuple):
+    """A row's result, with what the views need worked out beforehand. `distance` is in standard deviations."""
+
+    outcome: Outcome
+    holding: Holding
+    contract: Contract | None = None
+    distance: float | None = None
+
+
+def unpriced(row: Row) -> Holding:
+    return Holding(row.cells.get("underlying", ""), row.cells.get("currency", ""))
+
+
+def _line(row: Row, outcome: Outcome) -> Line:
+    entry, valuation = outcome.entry, outcome.valuation
+    if entry is None or valuation is None:
+        return Line(outcome, unpriced(row))
+    contract = resolve(entry.deal, entry.market)
+    holding = unpriced(row)._replace(spot=contract.spot, figures=position_figures(valuation, entry.deal.quantity))
+    return Line(outcome, holding, contract, barrier_distance(contract))
+
+
+def _lines(rows: list[Row], job: Job) -> Iterator[dict[Row, Line]]:
+    # The first row goes alone, since it is the one being edited if any is.
+    for part, done in ((rows[:1], 0), (rows[1:], 1)):
+        waiting = iter(part)
+        share = job.part(done / len(rows), len(part) / len(rows))
+        for outcomes in price_rows([row.cells for row in part], job=share, batch=_BATCH):
+            yield {row: _line(row, outcome) for outcome, row in zip(outcomes, waiting, strict=False)}
+
+
+class Ledger(QObject):
+    """`lines` has an entry for each row that has been priced or refused. Only changed rows are priced again."""
+
+    changed = Signal()
+
+    def __init__(self, desk: Desk, parent: QObject | None = None) -> None:
+        super().__init__(parent)
+        self._desk = desk
+        self.lines: dict[Row, Line] = {}
+        self.worker = Worker("Pricing the book", self)
+        self.worker.result.connect(self._store)
+        self.worker.busy_changed.connect(self.changed)
+        desk.book_changed.connect(self._follow)
+
+    @property
+    def waiting(self) -> int:
+        return len(self._desk.rows) - len(self.lines)
+
+    def reprice(self) -> None:
+        """Go on after a cancel; if nothing is waiting, start over, since the date may have changed."""
+        if not self.waiting:
+            self.lines = {}
+        self._follow()
+
+    @Slot()
+    def _follow(self) -> None:
+        rows, known, editing = self._desk.rows, self.lines, self._desk.state.editing
+        self.lines = {row: known[row] for row in rows if row in known}
+        if waiting := [row for row in rows if row not in known]:
+            self.worker.start(partial(_lines, sorted(waiting, key=lambda row: row.key != editing)))
+        else:
+            self.worker.drop()
+        self.changed.emit()
+
+    @Slot(object)
+    def _store(self, lines: dict[Row, Line]) -> None:
+        self.lines |= lines
+        self.changed.emit()

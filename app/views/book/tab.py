@@ -1,0 +1,226 @@
+"""The list of deals, its totals, and what can be done to its rows."""
+
+from itertools import groupby
+
+from PySide6.QtCore import QItemSelection, QItemSelectionModel, Qt, QTimer, Slot
+from PySide6.QtGui import QAction, QKeySequence, QShowEvent
+from PySide6.QtWidgets import QAbstractItemView, QWidget
+
+from app.drawing.ink import font
+from app.state import booking
+from app.state.desk import Desk, Row
+from app.state.ledger import Ledger, unpriced
+from app.views import dialogs
+from app.views.book.model import COLUMNS, FIGURES, FIRST_FIGURE, BookModel, position_text
+from app.views.book.structure import Structure
+from app.views.grid import Grid, TextGrid
+from app.views.theme import Theme
+from app.views.widgets import Label, Line, TextBox, button, column, restyle, row
+from pricing import formats
+from pricing.deals.wording import counted
+from pricing.figures import Table
+from pricing.risk.book import Total, totals
+
+_TOTALS_HEADER = ("Totals", "Currency", "Deals", "Value", "Delta", "Gamma", "Vega /pt", "Theta /day", "Rho /pt")
+_EMPTY = (
+    "The book is empty.\n\nAdd the ticket with Ctrl+2, open a file with Ctrl+O, drop one on this window,\n"
+    "or copy rows with their header in Excel and paste them here."
+)
+# Totals and ordering follow a burst of results or keystrokes at this pace.
+_SETTLING_MS = 120
+
+
+def _total_cells(total: Total) -> tuple[str, ...]:
+    name = "All underlyings" if total.underlying is None else total.underlying or "(no name)"
+    deals = f"{total.deals - total.left_out:,} of {total.deals:,}" if total.left_out else f"{total.deals:,}"
+    return name, total.currency or formats.MISSING, deals, formats.amount(total.figures[0]), *map(position_text, total.figures[1:])
+
+
+class BookTab(QWidget):
+    def __init__(self, desk: Desk, theme: Theme, ledger: Ledger) -> None:
+        super().__init__()
+        self._desk, self._ledger = desk, ledger
+        self._selected: set[int] = set()
+        self._keys: set[int] = set()
+        self._syncing = False
+        self.model = BookModel(desk, ledger, theme, self)
+        self.filter = TextBox("Filter", "Show the rows that hold every word typed.", "Filter", 170)
+        self.filter.textChanged.connect(self._filter)
+        self.grid = self._make_grid()
+        self.empty = Label(_EMPTY, "note", 13)
+        self.empty.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self.grid.viewport().setLayout(column(self.empty))
+        self.totals, self.summary = TextGrid("Totals", text_columns=2), Line("", "note", 11)
+        self.totals.setFont(font(11, tabular=True))
+        self.structure = Structure(desk, theme, ledger, self.selected_rows)
+        self.structure.hide()
+        self.duplicate_button = button("Duplicate", "Copy the selected rows (Ctrl+D).", self.duplicate)
+        self.delete_button = button("Delete", "Remove the selected rows (Delete). Undo brings them back.", self.delete)
+        self.spread_button = button("Apply spot and volatility…", "Give every deal on the ticket's underlying the ticket's spot or volatility.", self.spread_market)
+        self.release_button = button("Stop editing", "Keep the ticket, but let further edits leave the row alone.", self.release)
+        tools = row(self.filter, self.duplicate_button, self.delete_button, self.spread_button, self.release_button, None)
+        self.setLayout(column(tools, (self.grid, 5), (self.structure, 6), self.totals, self.summary, spacing=4, margins=(0, 5, 0, 0)))
+
+        self._settling = QTimer(self, singleShot=True, interval=_SETTLING_MS)
+        self._settling.timeout.connect(self._settle)
+        desk.book_changed.connect(self._follow_rows)
+        desk.changed.connect(self._follow_editing)
+        ledger.changed.connect(self._follow_prices)
+        self._follow_rows()
+        self._follow_editing()
+
+    def _make_grid(self) -> Grid:
+        grid = Grid("Deals in the book")
+        grid.setFont(font(11, tabular=True))
+        grid.setModel(self.model)
+        grid.setSelectionBehavior(QAbstractItemView.SelectionBehavior.SelectRows)
+        grid.selectionModel().selectionChanged.connect(self._select)
+        grid.horizontalHeader().setStretchLastSection(True)
+        grid.horizontalHeader().sectionClicked.connect(self.sort_by)
+        for place, entry in enumerate(COLUMNS):
+            grid.setColumnWidth(place, entry.width)
+        for text, keys, act in (
+            ("Duplicate", "Ctrl+D", self.duplicate),
+            ("Delete", "Del", self.delete),
+            ("Sort by this column", "Ctrl+R", lambda: self.sort_by(max(grid.currentIndex().column(), 0))),
+        ):
+            action = QAction(text, grid, shortcut=QKeySequence(keys), shortcutContext=Qt.ShortcutContext.WidgetShortcut)
+            action.triggered.connect(act)
+            grid.addAction(action)
+        return grid
+
+    def selected_rows(self) -> list[Row]:
+        return [row for row in self.model.rows if row.key in self._selected]
+
+    def select(self, keys: set[int]) -> None:
+        """As if the user had. A filter that would hide any of the rows is cleared."""
+        if not keys <= {row.key for row in self.model.rows}:
+            self.filter.clear()
+        self._mark(keys)
+        self._select()
+
+    def duplicate(self) -> None:
+        if rows := self.selected_rows():
+            self.select(set(self._desk.add_rows([booking.duplicated(row.cells) for row in rows], "duplicate")))
+
+    def delete(self) -> None:
+        if rows := self.selected_rows():
+            self._desk.delete_rows({row.key for row in rows})
+            dialogs.announce(self, f"Deleted {counted(len(rows), 'deal')}. Ctrl+Z undoes it.")
+
+    def release(self) -> None:
+        self._desk.edit_row(None)
+
+    def spread_market(self) -> None:
+        ticket = self._desk.ticket
+        name, rows = ticket.text("underlying").strip(), booking.on_underlying(self._desk.rows, ticket.text("underlying"))
+        if not name or not rows or ticket.entry is None:
+            advice = "Select a deal that names its underlying, change its spot or volatility, and then apply that."
+            dialogs.tell(self, "Apply spot and volatility", advice)
+            return
+        question = f"Give all {counted(len(rows), 'deal')} on {name} the ticket's spot of {ticket.row['spot']}, its volatility of {ticket.row['vol']}, or both?"
+        if answer := dialogs.ask(self, "Apply spot and volatility", question, {"spot": "Spot", "vol": "Volatility", "spot vol": "Both"}):
+            self._desk.change_rows(booking.with_market(rows, ticket, answer.split()), f"applying to {name}")
+
+    @Slot(int)
+    def sort_by(self, place: int) -> None:
+        """Rising, then falling, then the book's own order."""
+        cycle = {(place, False): (place, True), (place, True): None}
+        self.model.order = cycle.get(self.model.order or (-1, False), (place, False))
+        self.grid.horizontalHeader().viewport().update()
+        self._show(self.model.arranged())
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self._settle()
+
+    @Slot(str)
+    def _filter(self, text: str) -> None:
+        self.model.words = text.casefold().split()
+        self._show(self.model.arranged())
+
+    @Slot()
+    def _follow_rows(self) -> None:
+        by_key, editing = {row.key: row for row in self._desk.rows}, self._desk.state.editing
+        if editing is not None and by_key.keys() == self._keys:
+            # A row being edited stays where it is, even if it no longer sorts or filters to there.
+            self.model.rows = [by_key[row.key] for row in self.model.rows]
+        else:
+            self._show(self.model.arranged())
+        self._keys = set(by_key)
+
+    def _show(self, rows: list[Row]) -> None:
+        if self.model.show_rows(rows):
+            self._mark(self._selected)
+        self.empty.setVisible(not rows)
+        self.empty.setText("No row matches the filter." if self._desk.rows else _EMPTY)
+        self._follow_prices()
+
+    def _mark(self, keys: set[int]) -> None:
+        places = [place for place, row in enumerate(self.model.rows) if row.key in keys]
+        selection = QItemSelection()
+        for _, run in groupby(enumerate(places), lambda pair: pair[1] - pair[0]):
+            stretch = [place for _, place in run]
+            selection.select(self.model.index(stretch[0], 0), self.model.index(stretch[-1], len(COLUMNS) - 1))
+        self._syncing = True
+        chooser, flags = self.grid.selectionModel(), QItemSelectionModel.SelectionFlag
+        if places:
+            column_now = max(self.grid.currentIndex().column(), 0)
+            chooser.setCurrentIndex(self.model.index(places[0], column_now), flags.NoUpdate)
+        chooser.select(selection, flags.ClearAndSelect)
+        self._syncing = False
+        self._selected = {self.model.rows[place].key for place in places}
+        self._show_selection()
+
+    @Slot()
+    def _select(self) -> None:
+        if self._syncing:
+            return
+        spans = self.grid.selectionModel().selection()
+        self._selected = {row.key for span in spans for row in self.model.rows[span.top() : span.bottom() + 1]}
+        self._desk.edit_row(next(iter(self._selected)) if len(self._selected) == 1 else None)
+        self._show_selection()
+
+    @Slot()
+    def _follow_editing(self) -> None:
+        editing = self._desk.state.editing
+        self.release_button.setEnabled(editing is not None)
+        self.spread_button.setEnabled(bool(self._desk.rows))
+        if self._selected != {editing} and (editing is not None or len(self._selected) == 1):
+            self._mark(set() if editing is None else {editing})
+
+    def _show_selection(self) -> None:
+        self.duplicate_button.setEnabled(bool(self._selected))
+        self.delete_button.setEnabled(bool(self._selected))
+        self.structure.setVisible(len(self._selected) > 1)
+        self.structure.refresh()
+        self._follow_prices()
+
+    @Slot()
+    def _follow_prices(self) -> None:
+        self.grid.viewport().update()
+        if not self._settling.isActive():
+            self._settling.start()
+
+    @Slot()
+    def _settle(self) -> None:
+        if not self.isVisible():
+            return
+        ledger, model = self._ledger, self.model
+        if (model.order or model.words) and not ledger.waiting and self._desk.state.editing is None and model.show_rows(model.arranged()):
+            self._mark(self._selected)
+        self.grid.clearSpans()
+        for place in [place for place, row in enumerate(model.rows) if model.is_refused(row)][:2000]:
+            self.grid.setSpan(place, FIRST_FIGURE, 1, FIGURES)
+        holdings = [line.holding if (line := ledger.lines.get(row)) else unpriced(row) for row in model.rows]
+        found = totals(holdings)
+        self.totals.present(Table("Totals", _TOTALS_HEADER, tuple(map(_total_cells, found[:500]))))
+        self.totals.fit_height(min(len(found), 2 if self.structure.isVisible() else max(4, self.height() // 110)))
+        self.totals.setVisible(bool(found))
+        waiting = sum(row not in ledger.lines for row in model.rows)
+        refused = sum(holding.figures is None for holding in holdings) - waiting
+        said = [counted(len(model.rows), "deal") + (f" of {len(self._desk.rows):,}; the totals are for these." if model.words else ".")]
+        said += [f"⚠ The totals leave out {refused:,} that cannot be priced."] * bool(refused)
+        said += [f"⚠ The totals leave out {waiting:,} not yet priced{'.' if ledger.worker.busy else '; press F5.'}"] * bool(waiting)
+        said += ["A dash is a Greek that cannot be added across underlyings."] * any(t.figures[1] is None and t.deals > t.left_out for t in found)
+        self.summary.setText(" ".join(said) if self._desk.rows else "")
+        restyle(self.summary, "role", "warning" if refused or waiting else "note")

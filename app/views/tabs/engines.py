@@ -1,0 +1,107 @@
+"""All engines side by side, and how each converges."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import NamedTuple
+
+from app.files.rows import Entry
+from app.state.desk import Desk
+from app.state.worker import Task
+from app.views.captions import METHOD_NAMES
+from app.views.charts.lines import LineChart
+from app.views.grid import TextGrid
+from app.views.tabs.base import Tab
+from app.views.theme import Theme
+from app.views.widgets import Line, column, row
+from pricing import Job, formats
+from pricing.contract import resolve
+from pricing.engines.batch import Point
+from pricing.engines.choice import ENGINE_LABELS
+from pricing.figures import Figure, Table
+from pricing.validation import comparison
+from pricing.validation.comparison import Contender
+
+_GREEKS = ("delta", "gamma", "vega", "theta", "rho")
+_HEADER = ("Engine", "Price", "Error", "From best", "Delta", "Gamma", "Vega /pt", "Theta /day", "Rho /pt", "Time")
+
+
+class Standings(NamedTuple):
+    """What is known so far. `charts` grows to two; None in it is a chart that does not apply."""
+
+    best: Point
+    size: float
+    contenders: tuple[Contender, ...] = ()
+    charts: tuple[Figure | None, ...] = ()
+
+
+def _standings(entry: Entry, job: Job) -> Iterator[Standings]:
+    contract = resolve(entry.deal, entry.market)
+    best = comparison.reference(contract, job)
+    so_far = Standings(best, contract.spot * contract.scale)
+    for contender in comparison.contenders(entry.deal, entry.market, entry.settings, job.part(0, 0.6)):
+        yield (so_far := so_far._replace(contenders=(*so_far.contenders, contender)))
+    lattices = comparison.lattice_convergence(contract, best, job.part(0.6, 0.15))
+    yield so_far._replace(charts=(lattices,))
+    runs = {
+        method: comparison.simulations(contract, method, entry.settings.seed, job.part(done, 0.125))
+        for method, done in (("sobol", 0.75), ("plain", 0.875))
+    }
+    yield so_far._replace(charts=(lattices, comparison.path_convergence(runs, best)))
+
+
+def _cells(contender: Contender, standings: Standings) -> tuple[str, ...]:
+    name, result = ENGINE_LABELS[contender.engine], contender.valuation
+    if contender.engine in ("tree", "mc") or contender.method not in ("closed-form", "convolution"):
+        name += ", " + METHOD_NAMES[contender.method].replace("Bjerksund-Stensland", "Bjerksund-S.")
+    if result is None:
+        return name, f"Cannot price this: {contender.reason}."
+    error = "exact" if result.error == 0 else formats.plus_minus(result.error)
+    if result.approximation:
+        error = "approx." if result.error is None else f"low {error}"
+    gap = result.price - standings.best.values["price"]
+    return (
+        name,
+        formats.money(result.price, standings.size / 100),
+        error,
+        "best" if gap == 0 else formats.figure(gap, 2),
+        *(formats.greek(greek, getattr(result, greek), standings.size, 4) for greek in _GREEKS),
+        formats.duration(contender.seconds),
+    )
+
+
+class EnginesTab(Tab):
+    def __init__(self, desk: Desk, theme: Theme) -> None:
+        super().__init__(desk, theme, "Comparing engines")
+        self.table = TextGrid("Engines side by side")
+        self.note = Line("", "note", 11)
+        self.charts = LineChart(theme), LineChart(theme)
+        self.table.present(Table("", _HEADER, ()))
+        self.table.fit_height(8)
+        charts = row(*((chart, 1) for chart in self.charts), spacing=5)
+        self.setLayout(column(self.table, self.note, (charts, 1), spacing=4, margins=(0, 5, 0, 0)))
+
+    def task(self, inputs: Entry) -> Task:
+        return partial(_standings, inputs)
+
+    def present(self, standings: Standings) -> None:
+        contenders, best = standings.contenders, standings.best
+        muted = self.theme.colour("muted")
+        self.table.text.inks = {number: muted for number, each in enumerate(contenders) if each.valuation is None}
+        self.table.present(Table("", _HEADER, tuple(_cells(contender, standings) for contender in contenders)))
+        self.table.fit_height(9 if any(each.method == "baw" for each in contenders) else 8)
+        how = f"{ENGINE_LABELS[best.engine]}, {best.detail or 'closed form'}"
+        error = f" {formats.plus_minus(best.errors['price'])}" if best.errors.get("price") else ""
+        bound = " “Low” marks a lower bound." * any(c.valuation and c.valuation.approximation and c.engine == "mc" for c in contenders)
+        price = formats.money(best.values["price"], standings.size / 100)
+        self.note.setText(f"The best price is {price}{error} ({how}). Times include every Greek.{bound}")
+        for place, (chart, subject) in enumerate(zip(self.charts, ("lattice", "simulation"), strict=True)):
+            if place < len(standings.charts):
+                chart.present(standings.charts[place], f"No {subject} applies to this deal")
+            else:
+                chart.present(None, "Computing…")
+
+    def stopped(self, error: Exception) -> None:
+        for chart in self.charts:
+            if chart.figure is None:
+                chart.present(None)
+        super().stopped(error)

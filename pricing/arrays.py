@@ -1,0 +1,87 @@
+"""The closed form over arrays, for millions of deals at a time."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pricing.contract import Array, Contract
+from pricing.engines.analytic import european
+from pricing.engines.analytic.lognormal import Terms
+from pricing.engines.base import Request
+from pricing.engines.evaluate import NO_RANDOMNESS, evaluate
+from pricing.errors import InputError
+from pricing.inputs import INPUTS
+from pricing.job import Job
+
+# Long enough that threads seldom meet at the GIL, and short enough to stay in the cache.
+_CHUNK = 2**14
+
+
+def barrier_prices(
+    *,
+    spot: ArrayLike,
+    strike: ArrayLike,
+    barrier: ArrayLike,
+    years: ArrayLike,
+    vol: ArrayLike,
+    rate: ArrayLike,
+    div_yield: ArrayLike = 0.0,
+    rebate: ArrayLike = 0.0,
+    call: ArrayLike,
+    up: ArrayLike,
+    knock_in: ArrayLike,
+    rebate_at_hit: ArrayLike = True,
+) -> Array:
+    """Prices of European options with one continuously watched barrier (Reiner and Rubinstein).
+
+    All arguments broadcast against each other, and the result has their common shape. `call`, `up`, `knock_in` and
+    `rebate_at_hit` are booleans; a knock-in's rebate is always paid at expiry. Units and limits are those of `Deal`
+    and `Market`, and a value outside them raises `InputError`.
+    """
+    numbers = {"spot": spot, "strike": strike, "barrier": barrier, "years": years, "vol": vol, "rate": rate}
+    numbers |= {"div_yield": div_yield, "rebate": rebate}
+    flags = {"call": call, "up": up, "knock_in": knock_in, "rebate_at_hit": rebate_at_hit}
+    arrays = [_as_array(name, value, "iuf", "numbers").astype(float, copy=False) for name, value in numbers.items()]
+    arrays += [_as_array(name, value, "b", "True or False") for name, value in flags.items()]
+    shaped = np.broadcast_arrays(*arrays)
+    columns = [array.reshape(-1) for array in shaped]
+    prices = np.empty(len(columns[0]))
+
+    def fill(first: int) -> None:
+        part = [column[first : first + _CHUNK] for column in columns]
+        for name, values in zip(numbers, part, strict=False):
+            INPUTS[name].check_number(values.min())
+            INPUTS[name].check_number(values.max())
+        prices[first : first + _CHUNK] = _prices(*part)
+
+    Job().map(fill, range(0, len(prices), _CHUNK))
+    return prices.reshape(shaped[0].shape)
+
+
+def _as_array(name: str, value: ArrayLike, kinds: str, expected: str) -> np.ndarray:
+    array = np.asarray(value)
+    if array.dtype.kind not in kinds:
+        raise InputError(name, f"must hold {expected}, not values of type {array.dtype}")
+    return array
+
+
+def _prices(
+    spot: Array, strike: Array, barrier: Array, years: Array, vol: Array, rate: Array, div_yield: Array, rebate: Array,
+    call: np.ndarray, up: np.ndarray, knock_in: np.ndarray, at_hit: np.ndarray,
+) -> Array:  # fmt: skip
+    lower, upper = barrier * ~up, np.where(up, barrier, np.inf)
+    terms = Terms(
+        spot, vol, rate, div_yield, years, 2.0 * call - 1.0, strike, np.zeros(len(spot)),
+        lower, upper, knock_in, rebate, at_hit & ~knock_in,
+    )  # fmt: skip
+    hit, certain = (spot <= lower) | (spot >= upper), vol * vol * years < NO_RANDOMNESS**2
+    if not (hit.any() or certain.any()):
+        return np.maximum(european.value(terms), 0.0)
+
+    prices = rebate * np.where(terms.rebate_at_hit, 1.0, np.exp(-rate * years))
+    uncertain = np.flatnonzero(~certain & (knock_in | ~hit))
+    lifted = terms._replace(lower=lower * ~hit, upper=np.where(hit, np.inf, upper))
+    prices[uncertain] = np.maximum(european.value(lifted.take(uncertain)), 0.0)
+    for row in np.flatnonzero(certain):
+        contract = Contract(*(column[row].item() for column in terms))
+        prices[row] = evaluate(contract, spot[row : row + 1], Request()).values["price"][0]
+    return prices

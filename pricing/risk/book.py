@@ -1,0 +1,76 @@
+"""Positions taken together: totals that add only like with like, and nearness to a barrier."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from pricing.contract import Contract
+from pricing.valuation import Valuation
+
+POSITION_GREEKS = ("delta", "gamma", "vega", "theta", "rho")
+# A deal nearer than this, in standard deviations, is more likely than not to be hit.
+NEAR_DEVIATIONS = 0.67
+
+
+class Holding(NamedTuple):
+    """`figures` are the position's value and then its `POSITION_GREEKS`, or None if it has no price."""
+
+    underlying: str
+    currency: str
+    spot: float | None = None
+    figures: tuple[float, ...] | None = None
+
+
+@dataclass(slots=True)
+class Total:
+    """`underlying` is None for a whole currency. A sum that would add unlike things is None."""
+
+    underlying: str | None
+    currency: str
+    deals: int = 0
+    left_out: int = 0
+    figures: list[float | None] = field(default_factory=list)
+
+
+def position_figures(valuation: Valuation, quantity: float) -> tuple[float, ...]:
+    return (valuation.value, *(getattr(valuation, name) * quantity + 0.0 for name in POSITION_GREEKS))
+
+
+def barrier_distance(contract: Contract) -> float | None:
+    """From spot to the nearer barrier, in standard deviations over the time that it is still live; 0 if past it."""
+    deviation = contract.vol * math.sqrt(min(contract.years, contract.end))
+    if not contract.has_barrier or not deviation:
+        return None
+    if not contract.lower < contract.spot < contract.upper:
+        return 0.0
+    return min(abs(math.log(level / contract.spot)) for level in contract.barriers) / deviation
+
+
+def name_key(name: str) -> str:
+    """Names that differ only in case or outer spaces are one name."""
+    return name.strip().casefold()
+
+
+def totals(holdings: Iterable[Holding]) -> list[Total]:
+    """A total for each underlying in each currency, then one for each currency that has several underlyings."""
+    currencies: dict[str, dict[str, list[Holding]]] = {}
+    for holding in holdings:
+        currencies.setdefault(name_key(holding.currency), {}).setdefault(name_key(holding.underlying), []).append(holding)
+    found = []
+    for _, underlyings in sorted(currencies.items()):
+        for key, group in sorted(underlyings.items()):
+            # With no name to go by, only a common spot shows that deals share an underlying.
+            alike = bool(key) or len({holding.spot for holding in group if holding.figures}) <= 1
+            found.append(_total(group[0].underlying.strip(), group, alike))
+        if len(underlyings) > 1:
+            found.append(_total(None, [holding for group in underlyings.values() for holding in group], False))
+    return found
+
+
+def _total(underlying: str | None, group: list[Holding], alike: bool) -> Total:
+    priced = [holding.figures for holding in group if holding.figures is not None]
+    sums: list[float | None] = [math.fsum(column) for column in zip(*priced, strict=True)] or [None] * 6
+    if not alike:
+        sums[1:4] = None, None, None
+    return Total(underlying, group[0].currency.strip(), len(group), len(group) - len(priced), sums)

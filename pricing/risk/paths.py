@@ -1,0 +1,79 @@
+"""What may happen to a deal held to its end: sample paths, the chance of a hit by each date, and the payoff."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from pricing.contract import Array, Contract
+from pricing.engines.timeline import timeline
+from pricing.job import Job
+
+_STEPS, _PATHS, _SAMPLES = 120, 40_000, 24
+_MOST_NUMBERS, _BLOCK_NUMBERS = 2e7, 2**19
+
+
+class Outcomes(NamedTuple):
+    """Levels and money are true ones, so a turbo's barrier moves. Barriers are NaN while they are not watched.
+
+    `samples` has a row for each path shown, and `sample_hits` the index in `times` of its hit (−1 if none).
+    `payoffs` is what each of all the paths pays, undiscounted; `present_values` is the same discounted to today.
+    """
+
+    times: Array
+    samples: Array
+    sample_hits: np.ndarray
+    lower: Array
+    upper: Array
+    hit_by: Array
+    payoffs: Array
+    present_values: Array
+    expected_spot: float
+
+
+def simulate(contract: Contract, drift: float | None, seed: int, job: Job) -> Outcomes:
+    """Paths on which the spot is expected to grow at `drift` a year, or at the risk-neutral rate if that is None.
+
+    An American holder is taken never to exercise early. The same seed gives the same shocks under any drift.
+    """
+    from pricing.engines.montecarlo import draws, outcomes
+    from pricing.engines.montecarlo.scenario import NO_BARRIER, scenario
+
+    growth = contract.growth or 0.0
+    rate = contract.rate + growth
+    drift = rate - contract.div_yield if drift is None else drift
+    spans = timeline(contract, contract.years * np.arange(1, _STEPS) / _STEPS)
+    case = scenario(contract._replace(vol=max(contract.vol, 1e-12)), spans)
+    means, deviations = (drift - growth - contract.vol**2 / 2) * spans.ends, contract.vol * np.sqrt(spans.lengths)
+    count = int(min(_PATHS, _MOST_NUMBERS / len(means)))
+    block = max(_SAMPLES, _BLOCK_NUMBERS // len(means))
+
+    def run(first: int) -> tuple[np.ndarray, ...]:
+        random = draws.generator(seed, first)
+        levels = random.standard_normal((min(block, count - first), len(means)))
+        levels *= deviations
+        np.cumsum(levels, axis=1, out=levels)
+        levels += means
+        return levels[:_SAMPLES].copy(), *outcomes.follow(case, levels, random.random(len(levels)))
+
+    shown, hits, amounts, paid_in = (np.concatenate(part) for part in zip(*job.map(run, range(0, count, block)), strict=True))
+    times = np.append(0.0, spans.ends)
+    unit = contract.spot * np.exp(growth * times)
+    payoffs = amounts * unit[1:][paid_in] * contract.scale
+    hit_by = np.append(0.0, np.cumsum(np.bincount(hits[hits >= 0], minlength=len(means))) / count)
+    samples = unit * np.exp(np.hstack((np.zeros((_SAMPLES, 1)), shown[:_SAMPLES])))
+    sample_hits = np.where(hits[:_SAMPLES] < 0, -1, hits[:_SAMPLES] + 1)
+    if contract.watched_now and not contract.lower < contract.spot < contract.upper:
+        hit_by[0], sample_hits[:] = 1.0, 0
+
+    def true_level(levels: Array) -> Array:
+        live = np.where(np.abs(levels) < NO_BARRIER / 2, levels, np.nan)
+        # A watched span starts where the one before it ends.
+        starts = np.append(np.where(spans.watched, live + case.sinking * spans.lengths, np.nan), np.nan)
+        ends = np.append(np.nan, live)
+        return unit * np.exp(np.where(np.isnan(ends), starts, ends))
+
+    return Outcomes(
+        times, samples, sample_hits, true_level(case.lower), true_level(case.upper), hit_by,
+        payoffs, payoffs * np.exp(-rate * spans.ends[paid_in]), contract.spot * math.exp(drift * contract.years),
+    )  # fmt: skip

@@ -1,0 +1,1 @@
+"""Studies that hold one engine or model against another. They return data."""
