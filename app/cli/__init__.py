@@ -16,7 +16,12 @@ def main() -> None:
     if len(sys.argv) == 1:  # The window need not wait for the command-line parser to load.
         from app.cli.windowed import open_window
 
-        sys.exit(open_window(None))
+        open_window(None)
+    if sys.argv[1:] == ["--compile-kernels"]:
+        from app.kernels import compile_all
+
+        compile_all()
+        return
 
     from app.cli.commands import commands
 

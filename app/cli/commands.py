@@ -99,7 +99,7 @@ def root(
     if context.invoked_subcommand is None:
         from app.cli.windowed import open_window
 
-        raise typer.Exit(open_window(None))
+        open_window(None)
 
 
 @commands.command()
@@ -174,7 +174,7 @@ def open_file(
 
     if not file.exists():
         raise typer.BadParameter(f"{file} does not exist", param_hint="FILE")
-    raise typer.Exit(open_window(file, _options(decimal, date_order, encoding, sheet)))
+    open_window(file, _options(decimal, date_order, encoding, sheet))
 
 
 @commands.command()
@@ -199,9 +199,9 @@ def screenshot(
         table = _read(deal, _options(decimal, date_order, encoding, sheet)) if deal else None
         start_qt(headless=True)
         from app.views import application
-        from app.views.window import TAB_NAMES
+        from app.views.pages import TABS
 
-        if tab.lower() not in TAB_NAMES:
-            raise typer.BadParameter(f"must be one of {', '.join(TAB_NAMES)}", param_hint="--tab")
+        if tab.lower() not in TABS:
+            raise typer.BadParameter(f"must be one of {', '.join(TABS)}", param_hint="--tab")
         status = application.screenshot(out, table, tab.lower(), (int(width), int(height)), theme)
     raise typer.Exit(status)

@@ -82,8 +82,8 @@ def _pass_on(kind: object, context: object, message: str) -> None:
         print(message, file=sys.stderr)
 
 
-def open_window(path: Path | None, options: "ReadOptions | None" = None) -> int:
+def open_window(path: Path | None, options: "ReadOptions | None" = None) -> NoReturn:
     start_qt(headless=False)
     from app.views import application
 
-    return application.run(path, options)
+    application.run(path, options)

@@ -21,6 +21,11 @@ _PAGE, _SIDE, _TOP, _FOOT = (794, 1123), 57, 50, 62
 TEXT_WIDTH = _PAGE[0] - 2 * _SIDE
 
 
+def templates() -> jinja2.Environment:
+    loader = jinja2.FileSystemLoader(resources.FOLDER / "templates")
+    return jinja2.Environment(loader=loader, autoescape=True, undefined=jinja2.StrictUndefined)
+
+
 def check_name(path: Path) -> None:
     if path.suffix.lower() not in (".pdf", ".html", ".htm"):
         raise FileError(f"{path} was not saved: a report's name must end in .pdf or .html")
@@ -40,12 +45,10 @@ def write_document(path: Path, template: str, title: str, **content: object) -> 
         images[name := f"figure:{next(numbers)}"] = image
         return name
 
-    templates = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(resources.FOLDER / "templates"), autoescape=True, undefined=jinja2.StrictUndefined
-    )
+    environment = templates()
     shared = {"source": source, "ink": palette("light"), "width": TEXT_WIDTH, "version": __version__, "title": title}
-    templates.globals.update(shared, for_screen=not as_pdf)
-    html = templates.get_template(template).render(content)
+    environment.globals.update(shared, for_screen=not as_pdf)
+    html = environment.get_template(template).render(content)
     write_whole(path, _pdf(html, images, title) if as_pdf else html.encode(errors="replace"))
 
 

@@ -116,6 +116,11 @@ class Desk(QObject):
         self.end_edit()
         self._show(State(self.ticket, self._as_rows(rows), None, tuple(columns)))
 
+    def reread(self) -> None:
+        """Forget what the ticket was resolved to, since today may have become tomorrow."""
+        self.state = replace(self.state, ticket=Ticket(self.ticket.texts))
+        self.ticket_changed.emit()
+
     def undo(self) -> None:
         self._travel(self._past, self._future)
 

@@ -44,7 +44,7 @@ class Document(QObject):
 
     changed = Signal()
     # Why the copy of unsaved work could not be written.
-    unprotected = Signal(str)
+    unprotected = Signal(object)
 
     def __init__(self, desk: Desk, folder: Path | None, parent: QObject | None = None) -> None:
         super().__init__(parent)
@@ -69,6 +69,9 @@ class Document(QObject):
     def name(self) -> str:
         return self.path.name if self.path else "Untitled book"
 
+    def is_at(self, path: Path) -> bool:
+        return self.path is not None and path.resolve() == self.path.resolve()
+
     def start(self, table: Table, path: Path | None) -> None:
         """Take a book as it stands in its file, or an empty one."""
         self._desk.open_book(table.rows, table.columns)
@@ -76,9 +79,8 @@ class Document(QObject):
 
     def save(self, path: Path, overwrite: bool = False) -> None:
         """Raises `book.ChangedElsewhere` unless told to `overwrite`, and `FileError` if nothing could be saved."""
-        same_file = self.path is not None and path.resolve() == self.path.resolve()
         rows = [row.cells for row in self._desk.rows]
-        expected = self._digest if same_file and not overwrite else None
+        expected = self._digest if self.is_at(path) and not overwrite else None
         self._settle(path, book.save(path, rows, self._desk.state.columns, expected))
 
     def _settle(self, path: Path | None, digest: str | None) -> None:

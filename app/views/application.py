@@ -1,47 +1,173 @@
-"""Running the window as a program."""
+"""Running the window as a program: start-up, background compiling, unexpected errors, and exit."""
 
+import contextlib
 import gc
+import logging
+import logging.handlers
 import os
 import signal
 import sys
 from pathlib import Path
+from types import TracebackType
+from typing import NoReturn
 
-from PySide6.QtCore import QEventLoop, Qt, QTimer
+from PySide6.QtCore import QEventLoop, QObject, QProcess, Qt, QTimer, Slot
 from PySide6.QtWidgets import QApplication
 
-from app.files.tables import ReadOptions, Table
+from app import folders, kernels
+from app.drawing.pictures import png_bytes
+from app.files.tables import NO_OPTIONS, ReadOptions, Table
 from app.files.writing import write_whole
-from app.state.ticket import Ticket
-from app.views.dialogs import png_bytes
-from app.views.window import Window
+from app.state.worker import Worker
+from app.views import dialogs
+from app.views.filing import Source
+from app.views.window import LOG_NAME, Window
+from pricing import __version__
+
+# The first price and its charts come before the kernels.
+_WARMING_DELAY_MS = 700
+_COLLECTING_MS = 500
+log = logging.getLogger(__name__)
 
 
-def run(path: Path | None, options: ReadOptions | None) -> int:
-    window = Window()
+class Warmer(QObject):
+    """Compiles the kernels in another process on the very first start, then loads them on a worker."""
+
+    def __init__(self, window: Window) -> None:
+        super().__init__(window)
+        self._label = window.status.background
+        self.process, self.worker = QProcess(self), Worker("Loading the engines", self)
+        self.process.setStandardOutputFile(QProcess.nullDevice())
+        self.process.setStandardErrorFile(QProcess.nullDevice())
+        self.process.finished.connect(self._load)
+        self.process.errorOccurred.connect(self._load)
+
+    @Slot()
+    def start(self) -> None:
+        if kernels.marker().exists():
+            self._load()
+        else:
+            self._label.setText("Compiling the engines, on this first start only. Closed forms work meanwhile.")
+            program, *arguments = kernels.compile_command()
+            self.process.start(program, arguments)
+
+    def stop(self) -> None:
+        self.worker.close()
+        self.process.kill()
+        self.process.waitForFinished(1000)
+
+    @Slot()
+    def _load(self) -> None:
+        self._label.setText("")
+        if kernels.marker().exists():
+            self.worker.start(kernels.exercise)
+
+
+class Guard(QObject):
+    """Logs an exception that nobody expected, keeps the user's work, and says so."""
+
+    def __init__(self, window: Window, folder: Path) -> None:
+        super().__init__(window)
+        self._window, self._log_file = window, folder / LOG_NAME
+        self._seen: set[str] = set()
+        with contextlib.suppress(OSError):
+            folder.mkdir(parents=True, exist_ok=True)
+        self.handler = logging.handlers.RotatingFileHandler(self._log_file, "a", 2**20, 1, "utf-8", delay=True)
+        self.handler.setFormatter(logging.Formatter(f"%(asctime)s {__version__} %(name)s: %(message)s"))
+        logging.getLogger("app").addHandler(self.handler)
+
+    def caught(self, kind: type[BaseException], error: BaseException, trace: TracebackType | None) -> None:
+        with contextlib.suppress(OSError):
+            log.error("Unexpected exception", exc_info=(kind, error, trace))
+        cause = f"{kind.__name__}: {error}"
+        # A fault in painting would come again with each message shown.
+        if cause not in self._seen:
+            self._seen.add(cause)
+            QTimer.singleShot(0, self, lambda: self._explain(cause))
+
+    def _explain(self, cause: str) -> None:
+        self._window.remember()
+        kept = "Your work has been kept." if self._window.document.keep_copy() else "Save your book now."
+        text = f"Something went wrong inside Barrier Desk ({cause[:300]}).\n\n{kept} The details are in\n{self._log_file}"
+        dialogs.tell(self._window, "Unexpected error", text)
+
+
+def _collect() -> None:
+    """Python's collector, run on this thread only: on a worker it could destroy a widget."""
+    counts, limits = gc.get_count(), (700, 10, 30)
+    due = [generation for generation in range(3) if counts[generation] > limits[generation]]
+    if due:
+        gc.collect(due[-1])
+
+
+def tune_interpreter(parent: QObject) -> None:
+    # Each call from Qt into Python waits this long for a worker to give up the GIL.
+    sys.setswitchinterval(0.0002)
+    gc.freeze()
+    gc.disable()
+    timer = QTimer(parent, interval=_COLLECTING_MS)
+    timer.timeout.connect(_collect)
+    timer.start()
+
+
+def run(path: Path | None, options: ReadOptions | None) -> NoReturn:
+    QApplication.setApplicationName("Barrier Desk")
+    QApplication.setApplicationVersion(__version__)
+    QApplication.setDesktopFileName("barrierdesk")
+    gc.disable()
+    folder = folders.state_folder()
+    window = Window(folder)
+    sys.excepthook = Guard(window, folder).caught
+    # Ctrl+C in the terminal closes the window in the usual way, which asks about unsaved work.
+    signal.signal(signal.SIGINT, lambda *_: QTimer.singleShot(0, window, window.close))
+    tune_interpreter(window)
     window.show()
-    return QApplication.exec()
+
+    def begin() -> None:
+        window.filing.offer_recovery()
+        if path is not None:
+            window.filing.read([Source(path, options=options or NO_OPTIONS)])
+
+    warmer = Warmer(window)
+    QTimer.singleShot(0, window, begin)
+    QTimer.singleShot(_WARMING_DELAY_MS, warmer, warmer.start)
+    status = QApplication.exec()
+    warmer.stop()
+    logging.shutdown()
+    # All is saved. An ordinary exit would tear Python down under a worker that may still be compiling.
+    os._exit(status)
 
 
 def screenshot(out: Path, table: Table | None, tab: str, size: tuple[int, int], theme: str) -> int:
+    """The window as it would open for a new user. Returns 1 if the ticket has no price."""
     window = Window()
     window.theme.use(theme)
     window.setAttribute(Qt.WidgetAttribute.WA_DontShowOnScreen)
     window.resize(*size)
-    if table is not None and table.rows:
-        window.desk.new_ticket(Ticket.from_row(table.rows[0]), "open")
+    if table is not None:
+        window.document.start(table, None)
+        window.pages.book.select({row.key for row in window.desk.rows[:1]})
+    window.show_tab(tab)
     window.show()
     settle(window)
-    write_whole(out, png_bytes(window.grab()))
     priced = window.quote.fresh
-    window.close()
+    try:
+        write_whole(out, png_bytes(window.grab()))
+    finally:
+        window.close()
     return 0 if priced else 1
 
 
 def settle(window: Window) -> None:
-    """Let the window work until it has nothing left to compute."""
-    loop = QEventLoop()
-    timer = QTimer(interval=30)
-    timer.timeout.connect(lambda: window.busy or loop.quit())
+    """Let the window work until it has had nothing to compute for a moment."""
+    loop, timer, idle = QEventLoop(), QTimer(interval=50), [0]
+
+    def look() -> None:
+        idle[0] = 0 if window.busy else idle[0] + 1
+        if idle[0] >= 4:
+            loop.quit()
+
+    timer.timeout.connect(look)
     timer.start()
     loop.exec()
     timer.stop()

@@ -15,13 +15,14 @@ def _box(parent: QWidget | None, title: str, text: str) -> QMessageBox:
     box = QMessageBox(parent)
     box.setWindowTitle(title)
     box.setTextFormat(Qt.TextFormat.PlainText)
-    box.setText(text[0].upper() + text[1:] if text[0].isalpha() and "." not in text.split()[0][:-1] else text)
+    box.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+    box.setText(text)
     return box
 
 
-def tell(parent: QWidget | None, title: str, text: str) -> None:
+def tell(parent: QWidget | None, title: str, text: str, calm: bool = False) -> None:
     box = _box(parent, title, text)
-    box.setIcon(QMessageBox.Icon.Warning)
+    box.setIcon(QMessageBox.Icon.Information if calm else QMessageBox.Icon.Warning)
     box.exec()
     box.deleteLater()
 
@@ -30,7 +31,7 @@ def ask(parent: QWidget, title: str, text: str, answers: dict[str, str], way_out
     """The key of the answer chosen, or None for the way out, which Esc takes too."""
     box = _box(parent, title, text)
     box.setIcon(QMessageBox.Icon.Question)
-    buttons = {key: box.addButton(label, QMessageBox.ButtonRole.AcceptRole) for key, label in answers.items()}
+    buttons = {key: box.addButton(label.replace("&", "&&"), QMessageBox.ButtonRole.AcceptRole) for key, label in answers.items()}
     box.setEscapeButton(box.addButton(way_out, QMessageBox.ButtonRole.RejectRole))
     box.setDefaultButton(next(iter(buttons.values())))
     box.exec()

@@ -169,6 +169,9 @@ class Panes(QScrollArea):
         desk.ticket_changed.connect(self._present)
         self._present()
 
+    def focus_first(self) -> None:
+        next(field.editor for name, field in self.fields.items() if name in self._desk.ticket.fields).setFocus()
+
     @Slot()
     def _present(self) -> None:
         for line in self._lines:

@@ -50,7 +50,7 @@ class Status(QStatusBar):
     @Slot()
     def _present(self) -> None:
         worker = next((worker for worker in self.workers if worker.busy), None)
-        if worker is not None:
+        if worker is not None and self._fractions.get(worker):
             self.clearMessage()
         self.bar.setVisible(worker is not None)
         self.activity.setText(f"{worker.activity}…  Esc cancels" if worker else "Ready")

@@ -187,6 +187,7 @@ class TextBox(QLineEdit):
         self.setToolTip(tip(help or name))
         self.setPlaceholderText(placeholder)
         self.setMaxLength(1_000_000)
+        self.setAcceptDrops(False)  # A dropped file is for the window.
         if width:
             self.setFixedWidth(width)
 

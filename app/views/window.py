@@ -1,85 +1,221 @@
-"""The main window: it lays out the views and owns their workers."""
+"""The main window: it lays out the views, and owns the state and workers behind them."""
 
 import time
+from pathlib import Path
+from typing import TYPE_CHECKING
 
-from PySide6.QtCore import Slot
-from PySide6.QtGui import QCloseEvent, QIcon, QKeySequence, QShortcut
-from PySide6.QtWidgets import QFrame, QMainWindow, QTabWidget, QWidget
+from PySide6.QtCore import QByteArray, QTimer, Slot
+from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QIcon
+from PySide6.QtWidgets import QMainWindow, QTabWidget, QWidget
 
 import resources
+from app.drawing.ink import THEMES
+from app.files.preferences import Preferences
+from app.state.booking import booked
 from app.state.desk import Desk
+from app.state.document import Document
+from app.state.ledger import Ledger
 from app.state.quote import Quote
+from app.state.ticket import EXAMPLE, Ticket
+from app.views import dialogs
+from app.views.filing import Filing, sources_in
+from app.views.menus import FunctionBar, Menus
+from app.views.pages import Pages
 from app.views.panes import Panes
+from app.views.reporting import Reporting
 from app.views.results import Notices, Results
 from app.views.status import Status
-from app.views.tabs.profiles import ProfilesTab
 from app.views.theme import Theme
-from app.views.widgets import RIGHT, Label, Line, column, row
+from app.views.widgets import column, row
+from pricing import __version__
 from pricing.deals import wording
 
-TAB_NAMES = ("profiles",)
+if TYPE_CHECKING:
+    from app.views.help import HelpDialog
+    from app.views.solver import SolverDialog
+
+LOG_NAME = "barrierdesk.log"
 _SECONDS_TO_STOP = 0.3
+_REMEMBERING_MS = 1000
+_ABOUT = (
+    f"Barrier Desk {__version__}\nA pricer for barrier options.\n\n"
+    "It uses Qt and PySide6 under the GNU LGPL version 3, the Inter font under the SIL Open Font License, and "
+    "NumPy, SciPy, Numba and other libraries under their own licences. The standalone program has their "
+    "notices in its licenses folder."
+)
 
 
 class Window(QMainWindow):
-    def __init__(self) -> None:
+    """`folder` is where preferences and unsaved work are kept. With none, nothing is remembered."""
+
+    def __init__(self, folder: Path | None = None) -> None:
         super().__init__()
-        self.theme = Theme("dark", self)
-        self.desk = Desk(parent=self)
-        self.quote = Quote(self.desk, self)
-        self.setWindowTitle("Barrier Desk")
-        self.setWindowIcon(QIcon(str(resources.FOLDER / "icon.svg")))
+        self._folder = folder
+        self.preferences = preferences = Preferences.load(folder) if folder else Preferences()
+        self.theme = Theme(preferences.theme if preferences.theme in THEMES else THEMES[0], self)
+        self.desk = Desk(Ticket(preferences.ticket) if preferences.ticket else EXAMPLE, self)
+        self.quote, self.ledger = Quote(self.desk, self), Ledger(self.desk, self)
+        self.document = Document(self.desk, folder, self)
+        self.filing = Filing(self, self.desk, self.ledger, self.document, preferences)
+        self.reports = Reporting(self, self.desk, self.quote)
+        self.solver: SolverDialog | None = None
+        self.help: HelpDialog | None = None
+
         self.status = Status()
         self.setStatusBar(self.status)
-        self.status.follow(self.quote.worker)
-        self.heading = Line(size=13, bold=True)
-        self.heading.setAlignment(RIGHT)
-        bar = QFrame()
-        bar.setObjectName("functionBar")
-        bar.setLayout(row(Label("BARRIER DESK", size=13, bold=True), (self.heading, 1), margins=(10, 6, 10, 6)))
-        self.panes = Panes(self.desk)
+        for worker in (self.quote.worker, self.filing.worker, self.reports.worker, self.ledger.worker):
+            self.status.follow(worker)
+        self.panes, self.tabs = Panes(self.desk), QTabWidget()
         self.results, self.notices = Results(self.desk, self.quote), Notices(self.desk, self.quote)
-        self.tabs = QTabWidget()
-        self.profiles = ProfilesTab(self.desk, self.theme)
-        self.tabs.addTab(self.profiles, "Profiles")
-        self.status.follow(self.profiles.worker)
-        from app.views.tabs.engines import EnginesTab
-        from app.views.tabs.paths import PathsTab
-        for t, n in ((EnginesTab, "Engines"), (PathsTab, "Paths")):
-            tab = t(self.desk, self.theme)
-            self.tabs.addTab(tab, n)
-            self.status.follow(tab.worker)
+        self.pages = Pages(self.tabs, self.desk, self.theme, self.ledger, self.status)
+        self.pages.profiles.choose(preferences.charts)
+        self.menus = Menus(self)
+        self.bar = FunctionBar(self.menus)
+        self._lay_out()
+
+        self._remembering = QTimer(self, singleShot=True, interval=_REMEMBERING_MS)
+        self._remembering.timeout.connect(self.remember)
+        self.desk.changed.connect(self._follow)
+        self.document.changed.connect(self._retitle)
+        self.document.unprotected.connect(self._warn_unprotected)
+        self.filing.arrived.connect(self._welcome)
+        self._retitle()
+        self.show_tab(preferences.tab if preferences.tab in self.pages else "profiles")
+        self.quote.reprice()
+
+    def _lay_out(self) -> None:
         right = column(self.results, (self.tabs, 1), self.notices, spacing=3, margins=(0, 6, 8, 2))
         centre = QWidget()
-        centre.setLayout(column(bar, (row(self.panes, (right, 1), spacing=2), 1), spacing=0))
+        centre.setLayout(column(self.bar, (row(self.panes, (right, 1), spacing=2), 1), spacing=0))
         self.setCentralWidget(centre)
-        self.resize(1280, 720)
-        QShortcut(QKeySequence("Esc"), self, self.cancel)
-        QShortcut(QKeySequence("F5"), self, self.restart)
-        self.desk.ticket_changed.connect(self._retitle)
-        self._retitle()
-        self.quote.reprice()
+        self.setWindowIcon(QIcon(str(resources.FOLDER / "icon.svg")))
+        self.setAcceptDrops(True)
+        screen = self.screen().availableSize()
+        self.resize(max(1280, min(int(screen.width() * 0.8), 1760)), max(720, min(int(screen.height() * 0.8), 990)))
+        self.resize(self.size().boundedTo(screen))
+        self.restoreGeometry(QByteArray.fromBase64(self.preferences.layout.encode(errors="replace")))
+        self.panes.focus_first()
 
     @property
     def busy(self) -> bool:
         return any(worker.busy for worker in self.status.workers)
+
+    def show_tab(self, name: str) -> None:
+        self.pages.show(name)
+
+    def go_to_tab(self, name: str) -> None:
+        self.show_tab(name)
+        self.tabs.tabBar().setFocus()
+
+    def filter_book(self) -> None:
+        self.show_tab("book")
+        self.pages.book.filter.setFocus()
+        self.pages.book.filter.selectAll()
 
     def cancel(self) -> None:
         for worker in self.status.workers:
             worker.cancel()
 
     def restart(self) -> None:
+        self.desk.reread()
         self.quote.reprice()
-        self.profiles.restart()
+        self.ledger.reprice()
+        self.pages.restart()
 
-    def closeEvent(self, event: QCloseEvent) -> None:
-        for worker in self.status.workers:
-            worker.close()
-        deadline = time.monotonic() + _SECONDS_TO_STOP
-        for worker in self.status.workers:
-            worker.join(max(deadline - time.monotonic(), 0))
+    def add_to_book(self) -> None:
+        ticket = self.desk.ticket
+        if ticket.entry is None:
+            dialogs.tell(self, "Not added", "Mend the marked field first.")
+            return
+        cells = booked(ticket)
+        self.desk.add_rows([cells], "adding to the book")
+        dated = f" Its expiry is fixed at {cells['expiry']}." if cells.get("expiry") != ticket.row.get("expiry") else ""
+        dialogs.announce(self, f"Added to the book, which now has {wording.counted(len(self.desk.rows), 'deal')}.{dated}")
+
+    def solve(self) -> None:
+        from app.views.solver import SolverDialog
+
+        if self.solver is None:
+            self.solver = SolverDialog(self.desk, self.theme, self)
+            self.status.follow(self.solver.view.worker)
+        price = f"{self.quote.summary.valuation.price:.5g}" if self.quote.fresh and self.quote.summary else ""
+        self.solver.start(self.desk.ticket.text("market_price") or price)
+
+    def explain(self) -> None:
+        from app.views.help import HelpDialog
+
+        self.help = self.help or HelpDialog(self.desk, self.quote, self.theme, self)
+        self.help.show()
+        self.help.activateWindow()
+
+    def show_log(self) -> None:
+        where = f"Unexpected errors are recorded in\n{self._folder / LOG_NAME}" if self._folder else "No log is kept."
+        dialogs.tell(self, "Log file", where, calm=True)
+
+    def about(self) -> None:
+        dialogs.tell(self, "About Barrier Desk", _ABOUT, calm=True)
+
+    @Slot()
+    def remember(self) -> None:
+        if self._folder is not None:
+            preferences = self.preferences
+            preferences.theme, preferences.tab = self.theme.name, self.pages.current
+            preferences.layout = bytes(self.saveGeometry().toBase64().data()).decode()
+            preferences.charts = [chooser.value for chooser in self.pages.profiles.choosers]
+            preferences.ticket = dict(self.desk.ticket.texts)
+            preferences.save(self._folder)
+
+    @Slot()
+    def _follow(self) -> None:
+        self._retitle()
+        if not self._remembering.isActive():
+            self._remembering.start()
 
     @Slot()
     def _retitle(self) -> None:
-        entry = self.desk.ticket.entry
-        self.heading.setText(wording.title(entry.deal) if entry else "")
+        ticket, count = self.desk.ticket, len(self.desk.rows)
+        parts = [
+            "Editing the book" * (self.desk.state.editing is not None),
+            " ".join(ticket.text("id").split())[:60],
+            wording.title(ticket.entry.deal) if ticket.entry else "",
+        ]
+        self.bar.heading.setText("  ·  ".join(filter(None, parts)))
+        name = self.document.name.replace("[*]", "[*][*]")
+        self.setWindowTitle(f"{name}[*] – Barrier Desk" if count or self.document.path else "Barrier Desk[*]")
+        self.setWindowModified(self.document.modified)
+        self.pages.count_book(count)
+
+    @Slot(list)
+    def _welcome(self, keys: list[int]) -> None:
+        """The first new row goes on the ticket. Where there are more, the book comes forward."""
+        if keys:
+            self.pages.book.select({keys[0]})
+        if len(keys) != 1:
+            self.show_tab("book")
+
+    @Slot(object)
+    def _warn_unprotected(self, reason: str) -> None:
+        dialogs.announce(self, f"⚠ Save the book now: its recovery copy failed. {reason}")
+
+    def dragEnterEvent(self, event: QDragEnterEvent) -> None:
+        if sources_in(event.mimeData()):
+            event.acceptProposedAction()
+
+    def dropEvent(self, event: QDropEvent) -> None:
+        self.filing.read(sources_in(event.mimeData()))
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        if not self.filing.may_discard():
+            event.ignore()
+            return
+        self._remembering.stop()
+        self.remember()
+        self.document.close()
+        workers = [*self.status.workers, self.document.worker]
+        for worker in workers:
+            worker.close()
+        for dialog in filter(None, (self.solver, self.help)):
+            dialog.close()
+        deadline = time.monotonic() + _SECONDS_TO_STOP
+        for worker in workers:
+            worker.join(max(deadline - time.monotonic(), 0))

@@ -77,6 +77,11 @@ class ProfilesTab(Tab):
         for index in range(len(stops) - 1):
             QWidget.setTabOrder(stops[index], stops[index + 1])
 
+    def choose(self, names: list[str]) -> None:
+        for chooser, name in zip(self.choosers, names, strict=False):
+            if name in MEASURES:
+                chooser.select(name)
+
     def inputs(self) -> Wanted:
         names = [chooser.value for chooser in self.choosers]
         return Wanted(super().inputs(), names[:3], names[3:], self._spans)

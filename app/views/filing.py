@@ -1,0 +1,184 @@
+"""Opening, saving, importing and exporting, with the questions that keep work from being lost."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import NamedTuple
+
+from PySide6.QtCore import QMimeData, QObject, Signal, Slot
+from PySide6.QtWidgets import QWidget
+
+from app.files import book
+from app.files.errors import Ambiguous, FileError
+from app.files.export import priced_table
+from app.files.opening import read_deals
+from app.files.preferences import Preferences
+from app.files.tables import NO_OPTIONS, ReadOptions, Table, table_from_text
+from app.files.writing import write_table
+from app.state.desk import Desk
+from app.state.document import Document
+from app.state.ledger import Ledger
+from app.state.worker import Worker, explain_failure
+from app.views import dialogs
+from pricing import Cancelled, Job
+from pricing.deals.wording import counted
+
+_OPENABLE = "Books and tables (*.bdesk *.csv *.tsv *.txt *.xlsx *.xlsm);;All files (*)"
+
+
+class Source(NamedTuple):
+    """A file, or pasted text."""
+
+    path: Path | None
+    text: str = ""
+    options: ReadOptions = NO_OPTIONS
+
+
+def _read(source: Source, job: Job) -> Iterator[tuple[Source, Table | FileError]]:
+    try:
+        yield source, read_deals(source.path, source.options) if source.path else table_from_text(source.text, source.options)
+    except FileError as error:
+        yield source, error.with_traceback(None)
+
+
+def sources_in(dropped: QMimeData) -> list[Source]:
+    """What a drop or the clipboard holds. Nothing is ever fetched from a network address."""
+    paths = [Source(Path(url.toLocalFile())) for url in dropped.urls() if url.isLocalFile()]
+    return paths or ([Source(None, dropped.text())] if "\n" in dropped.text().strip().replace("\r", "\n") else [])
+
+
+class Filing(QObject):
+    # The keys of the rows that a file or a paste has brought.
+    arrived = Signal(list)
+
+    def __init__(self, window: QWidget, desk: Desk, ledger: Ledger, document: Document, preferences: Preferences) -> None:
+        super().__init__(window)
+        self._window, self._desk, self._ledger = window, desk, ledger
+        self._document, self._preferences = document, preferences
+        self._queue: list[Source] = []
+        self.worker = Worker("Reading", self)
+        self.worker.result.connect(self._receive)
+        self.worker.failed.connect(self._fail)
+
+    def new(self) -> None:
+        if self.may_discard():
+            self._document.start(Table([], []), None)
+
+    def choose_file(self) -> None:
+        recent = self._preferences.recent
+        if path := dialogs.path_to_open(self._window, "Open", _OPENABLE, Path(recent[0]).parent if recent else None):
+            self.read([Source(path)])
+
+    def paste(self, clipboard: QMimeData | None) -> None:
+        if sources := clipboard and sources_in(clipboard):
+            self.read(sources)
+        else:
+            dialogs.tell(self._window, "Nothing to paste", "Copy the rows together with their header row, then paste.")
+
+    def read(self, sources: list[Source]) -> None:
+        """One after another. A book takes the place of the open one; a table's rows are added to it."""
+        idle = not self._queue
+        self._queue += sources
+        if idle:
+            self._next()
+
+    def _next(self) -> None:
+        if self._queue:
+            self.worker.start(partial(_read, self._queue[0]))
+
+    @Slot(object)
+    def _fail(self, error: Exception) -> None:
+        self._queue.clear()
+        if not isinstance(error, Cancelled):
+            dialogs.tell(self._window, "Not opened", explain_failure(error))
+
+    @Slot(object)
+    def _receive(self, result: tuple[Source, Table | FileError]) -> None:
+        source, found = result
+        again = []
+        if isinstance(found, Ambiguous):
+            cause = str(found).partition("cannot be read: ")[2] or str(found)
+            if answer := dialogs.ask(self._window, "Which is meant?", f"In this table {cause}.", found.choices):
+                again = [source._replace(options=replace(source.options, **{found.option: answer}))]
+        elif isinstance(found, FileError):
+            cause = str(found) if source.path else f"The pasted text cannot be read: {found}"
+            dialogs.tell(self._window, "Not opened", f"{cause}.")
+        else:
+            self.take(found, source.path)
+        self._queue[:1] = again
+        self._next()
+
+    def take(self, table: Table, path: Path | None) -> None:
+        name = path.name if path else "the clipboard"
+        if table.digest is not None:
+            unsaved = self._document.modified
+            if not self.may_discard():
+                return
+            # If the user has just saved to this very file, what was read is already out of date.
+            if not (unsaved and not self._document.modified and path and self._document.is_at(path)):
+                self._document.start(table, path)
+            keys = [row.key for row in self._desk.rows]
+        else:
+            keys = self._desk.add_rows(table.rows, "import", table.columns) if table.rows else []
+        if path is not None:
+            self._preferences.remember(path)
+        self.arrived.emit(keys)
+        dialogs.announce(self._window, f"Read {counted(len(keys), 'deal')} from {name}")
+        if table.warnings:
+            dialogs.tell(self._window, f"About {name}", "\n\n".join(table.warnings[:12]))
+
+    def save(self) -> bool:
+        return self._save_to(self._document.path) if self._document.path else self.save_as()
+
+    def save_as(self) -> bool:
+        suggested = str(self._document.path or f"book{book.SUFFIX}")
+        path = dialogs.path_to_save(self._window, "Save the book", suggested, f"Barrier Desk book (*{book.SUFFIX})")
+        return path is not None and self._save_to(path)
+
+    def _save_to(self, path: Path, overwrite: bool = False) -> bool:
+        try:
+            self._document.save(path, overwrite)
+        except book.ChangedElsewhere as clash:
+            answers = {"elsewhere": "Save under another name…", "overwrite": "Overwrite their changes"}
+            answer = dialogs.ask(self._window, "The file has changed", str(clash), answers)
+            return self.save_as() if answer == "elsewhere" else answer is not None and self._save_to(path, overwrite=True)
+        except FileError as error:
+            dialogs.tell(self._window, "Not saved", f"{error} Your changes are still here.")
+            return False
+        self._preferences.remember(path)
+        dialogs.announce(self._window, f"Saved {path}")
+        return True
+
+    def may_discard(self) -> bool:
+        """Whether the open book may be put away, once the user has had the chance to save it."""
+        if not self._document.modified:
+            return True
+        question = f"{self._document.name} has changes that are not saved."
+        answer = dialogs.ask(self._window, "Save the book?", question, {"save": "Save", "discard": "Don't save"})
+        return answer == "discard" or (answer == "save" and self.save())
+
+    def export(self) -> None:
+        if not self._desk.rows or self._ledger.waiting:
+            waiting = "Some deals are not priced yet. Wait for them, or press F5 if you cancelled."
+            dialogs.tell(self._window, "Not exported", waiting if self._desk.rows else "The book is empty.")
+            return
+        rows = self._desk.rows
+        table = priced_table([row.cells for row in rows], [self._ledger.lines[row].outcome for row in rows], self._desk.state.columns)
+        write = partial(write_table, rows=table)
+        dialogs.save_as(self._window, "Export", "book.xlsx", "Excel workbook (*.xlsx);;CSV (*.csv)", write)
+
+    def offer_recovery(self) -> None:
+        """Work that is neither recovered nor discarded is offered again at the next start."""
+        for recovery in self._document.recoveries():
+            what = f"{counted(len(recovery.table.rows), 'deal')}, {recovery.when:%d %b %H:%M}"
+            of = f" to {recovery.path.name}" if recovery.path else ""
+            question = f"Barrier Desk did not close properly, and left unsaved changes{of} ({what})."
+            answers = {"recover": "Recover", "discard": "Discard"}
+            answer = dialogs.ask(self._window, "Recover unsaved work?", question, answers, "Not now")
+            if answer == "discard":
+                self._document.discard(recovery)
+            elif answer == "recover" and self.may_discard():
+                self._document.recover(recovery)
+                self.arrived.emit([row.key for row in self._desk.rows])
+                return

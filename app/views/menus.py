@@ -1,0 +1,135 @@
+"""The menus and the function bar. Every shortcut is shown beside its command."""
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import QObject, Qt, Slot
+from PySide6.QtGui import QAction, QActionGroup, QGuiApplication, QKeySequence
+from PySide6.QtWidgets import QFrame, QMenu, QToolButton
+
+from app.drawing.ink import THEMES
+from app.files.examples import examples
+from app.state.ticket import Ticket
+from app.views.filing import Source
+from app.views.widgets import RIGHT, Label, Line, row, tip
+
+if TYPE_CHECKING:
+    from app.views.window import Window
+
+
+def _add(menu: QMenu, text: str, act: Callable[[], object], *keys: str) -> QAction:
+    action = menu.addAction(text)
+    action.setShortcuts([QKeySequence(key) for key in keys])
+    action.triggered.connect(lambda: act())
+    return action
+
+
+def _literal(text: str) -> str:
+    """In a menu, a lone ampersand would mark a shortcut letter."""
+    return text.replace("&", "&&")
+
+
+class Menus(QObject):
+    def __init__(self, window: "Window") -> None:
+        super().__init__(window)
+        self._window = window
+        bar, filing, desk = window.menuBar(), window.filing, window.desk
+
+        menu = bar.addMenu("&File")
+        _add(menu, "&New book", filing.new, "Ctrl+N")
+        _add(menu, "&Open book or table…", filing.choose_file, "Ctrl+O")
+        self.recent = menu.addMenu("Open &recent")
+        self.recent.aboutToShow.connect(self._list_recent)
+        menu.addSeparator()
+        _add(menu, "&Save book", filing.save, "Ctrl+S")
+        _add(menu, "Save book &as…", filing.save_as, "Ctrl+Shift+S")
+        _add(menu, "&Export book with prices…", filing.export, "Ctrl+E")
+        menu.addSeparator()
+        _add(menu, "&Quit", window.close, "Ctrl+Q")
+
+        menu = bar.addMenu("&Edit")
+        self.undo = _add(menu, "&Undo", desk.undo, "Ctrl+Z")
+        self.redo = _add(menu, "&Redo", desk.redo, "Ctrl+Shift+Z", "Ctrl+Y")
+        menu.addSeparator()
+        _add(menu, "&Paste deals", lambda: filing.paste(QGuiApplication.clipboard().mimeData()), "Ctrl+V", "Ctrl+Shift+V")
+        _add(menu, "Go to the &ticket", window.panes.focus_first, "Ctrl+L")
+        _add(menu, "&Filter the book", window.filter_book, "Ctrl+F")
+
+        menu = bar.addMenu("&Deal")
+        self.functions = [
+            (_add(menu, "&Solve…", window.solve, "Ctrl+1"), "Find the input that gives a target price."),
+            (_add(menu, "&Add to book", window.add_to_book, "Ctrl+2"), "Keep this deal as a new row of the book."),
+            (_add(menu, "&Term sheet…", window.reports.term_sheet, "Ctrl+3"), "Save this deal as a one-page PDF."),
+            (_add(menu, "&Validate", partial(window.show_tab, "validation"), "Ctrl+4"), "Can this number be trusted?"),
+        ]
+        menu.addSeparator()
+        _add(menu, "&Cancel computing", window.cancel, "Esc")
+        _add(menu, "Compute a&gain", window.restart, "F5")
+
+        self.examples = bar.addMenu("E&xamples")
+        self.examples.aboutToShow.connect(self._list_examples)
+
+        menu = bar.addMenu("&View")
+        for number, name in enumerate(window.pages, 1):
+            _add(menu, name.capitalize(), partial(window.go_to_tab, name), f"Alt+{number}")
+        menu.addSeparator()
+        group, self.themes = QActionGroup(self), {}
+        for name in THEMES:
+            self.themes[name] = action = _add(menu, f"&{name.capitalize()} theme", partial(window.theme.use, name))
+            action.setCheckable(True)
+            action.setChecked(name == window.theme.name)
+            group.addAction(action)
+
+        menu = bar.addMenu("&Help")
+        _add(menu, "&This deal and its engine", window.explain, "F1")
+        _add(menu, "&Log file", window.show_log)
+        _add(menu, "&About Barrier Desk", window.about)
+
+        desk.changed.connect(self._follow)
+        self._follow()
+
+    @Slot()
+    def _follow(self) -> None:
+        desk = self._window.desk
+        for action, verb, label in ((self.undo, "&Undo", desk.undo_label), (self.redo, "&Redo", desk.redo_label)):
+            action.setEnabled(label is not None)
+            action.setText(f"{verb} {_literal(label or '')}".strip())
+
+    @Slot()
+    def _list_recent(self) -> None:
+        self.recent.clear()
+        for name in self._window.preferences.recent:
+            _add(self.recent, _literal(name), partial(self._window.filing.read, [Source(Path(name))]))
+        if self.recent.isEmpty():
+            self.recent.addAction("None yet").setEnabled(False)
+
+    @Slot()
+    def _list_examples(self) -> None:
+        if self.examples.isEmpty():
+            for group, rows in examples().items():
+                menu = self.examples.addMenu(_literal(group))
+                for cells in rows:
+                    _add(menu, _literal(cells["id"]), partial(self._window.desk.new_ticket, Ticket.from_row(cells), "example"))
+
+
+class FunctionBar(QFrame):
+    """The four things to do with a deal, and what the deal is."""
+
+    def __init__(self, menus: Menus) -> None:
+        super().__init__()
+        self.setObjectName("functionBar")
+        self.buttons = []
+        for number, (action, help) in enumerate(menus.functions, 1):
+            button = QToolButton()
+            button.setText(f"{number}) {action.text().replace('&', '').rstrip('…')}")
+            button.setToolTip(tip(f"{help} {action.shortcut().toString(QKeySequence.SequenceFormat.NativeText)}"))
+            button.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+            button.clicked.connect(action.trigger)
+            self.buttons.append(button)
+        self.heading = Line(size=13, bold=True)
+        self.heading.setAlignment(RIGHT)
+        name = Label("BARRIER DESK", size=13, bold=True)
+        name.setContentsMargins(0, 0, 14, 0)
+        self.setLayout(row(name, *self.buttons, (self.heading, 1), spacing=2, margins=(10, 2, 10, 2)))
