@@ -33,7 +33,9 @@ def exercise(job: Job) -> Iterator[None]:
         (Settings(engine="tree", method="plain", steps=16), "european", None),
         (Settings(engine="mc", paths=64, steps=4), "american", None),
     ):
-        deal = Deal(kind="down-out", payoff="put", strike=100, barrier=80, years=1, exercise=exercise, observations=dates)
+        deal = Deal(
+            kind="down-out", payoff="put", strike=100, barrier=80, years=1, exercise=exercise, observations=dates
+        )
         price(deal, market, settings, greeks=False, job=job.child(threads=1))
         yield
     simulate(resolve(deal, market), None, 1, job.child(threads=1))

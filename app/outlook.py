@@ -16,7 +16,9 @@ _WHY_THEY_DIFFER = (
     "Forecast, not a price. The price is the cost of hedging, which is the same whatever you expect of the spot; "
     "the forecast is what an unhedged holder can expect if your drift is right."
 )
-_INVITATION = "Paths drift at the risk-neutral rate, as in the price. Enter the drift that you expect to see a forecast."
+_INVITATION = (
+    "Paths drift at the risk-neutral rate, as in the price. Enter the drift that you expect to see a forecast."
+)
 
 
 class Outlook(NamedTuple):
@@ -44,8 +46,15 @@ def outlook(entry: Entry, drift: float | None, job: Job) -> Outlook:
         Fact("Price", formats.money(fair, size), "risk-neutral", "The model value, which no drift changes."),
         Fact("Expected payoff", payoff, f"{world} {payoff_error}", f"The mean over {count:,} paths, not discounted."),
         Fact("…discounted", today, f"{world} {today_error}", "The same at today's value, to set beside the price."),
-        Fact("Chance of loss", formats.percent(losing.mean(), 1), f"{world}, {side}", f"The {side} ends worse off than the {cost}."),
-        Fact("Expected spot", formats.money(shown.expected_spot, contract.spot * 100), world, "The mean spot at expiry."),
+        Fact(
+            "Chance of loss",
+            formats.percent(losing.mean(), 1),
+            f"{world}, {side}",
+            f"The {side} ends worse off than the {cost}.",
+        ),
+        Fact(
+            "Expected spot", formats.money(shown.expected_spot, contract.spot * 100), world, "The mean spot at expiry."
+        ),
     ]
     note = _INVITATION if drift is None else _WHY_THEY_DIFFER
     note += " Early exercise is left out here." * contract.american
@@ -64,7 +73,9 @@ def _paths_figure(outcomes: Outcomes, contract: Contract, world: str) -> Figure:
     for level in (outcomes.lower, outcomes.upper):
         if (live := np.isfinite(level)).any():
             sparse = contract.times is not None and live.sum() <= 60
-            series.append(Series("Barrier", x[live], level[live], "barrier", "dots" if sparse else "line", reference=True))
+            series.append(
+                Series("Barrier", x[live], level[live], "barrier", "dots" if sparse else "line", reference=True)
+            )
     # A few hundred points are all that a chart can show of a path.
     every = max(len(x) // 400, 1)
     marks = []
@@ -79,7 +90,9 @@ def _paths_figure(outcomes: Outcomes, contract: Contract, world: str) -> Figure:
             y[hit] = levels[np.nanargmin(np.abs(levels - y[hit]))] if crossed else y[hit]
         if hit >= 0:
             marks.append((x[hit], y[hit]))
-        series.append(Series("Hit" if hit >= 0 else "Never hit", x[kept], y[kept], "main" if hit >= 0 else "second", "faint"))
+        series.append(
+            Series("Hit" if hit >= 0 else "Never hit", x[kept], y[kept], "main" if hit >= 0 else "second", "faint")
+        )
     if marks:
         series.insert(0, Series("First hit", *np.array(marks).T, "text", "dots"))
     return Figure(f"{len(outcomes.samples)} sample paths", axis, Axis(f"spot, {world}"), tuple(series))
@@ -112,6 +125,8 @@ def _payoff_figure(outcomes: Outcomes, paid: float, cost: str, world: str) -> Fi
     tall = shares.max() > 4 * np.sort(shares)[-2] > 0 and (shares > 0).sum() > 3
     # One bar far above the rest is cut short, and its height is written out.
     y_axis = Axis(world, percent=True, span=(0.0, 1.6 * np.sort(shares)[-2]) if tall else None)
-    title = f"Payoff: {shares.max():.0%} at {formats.level(float(f'{centres[shares.argmax()]:.3g}'))}" if tall else "Payoff"
+    title = (
+        f"Payoff: {shares.max():.0%} at {formats.level(float(f'{centres[shares.argmax()]:.3g}'))}" if tall else "Payoff"
+    )
     x_axis = Axis("Amount paid", span=(-top / _BINS, top + top / _BINS))
     return Figure(title, x_axis, y_axis, (bars,), (Mark(paid, cost, "spot"),))

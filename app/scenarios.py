@@ -43,7 +43,7 @@ def measure_name(measure: str, per_unit: bool) -> str:
 def _spot_reach(contracts: Sequence[Contract]) -> float:
     reaches = [max(1 - low / c.spot, high / c.spot - 1) for c in contracts[:500] for low, high in [spot_span(c)]]
     wanted = float(np.quantile(reaches, 0.75))
-    return next((reach for reach in (0.01, 0.025, 0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.4) if reach >= 0.9 * wanted), 0.5)
+    return next((reach for reach in (0.01, 0.025, 0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.4) if reach >= 0.7 * wanted), 0.5)
 
 
 def _moves(factor: str, reach: float | None, contracts: list[Contract], intervals: int, finer: int) -> Moves:
@@ -55,7 +55,11 @@ def _moves(factor: str, reach: float | None, contracts: list[Contract], interval
     elif reach is None:
         # A round step, which keeps every volatility above zero.
         room = min(c.vol for c in contracts) * 0.8 if factor == "vol" else 0.03
-        reach = intervals / 2 * next((s for s in (0.05, 0.025, 0.02, 0.01, 0.005) if s * intervals / 2 <= room + 1e-12), 0.001)
+        reach = (
+            intervals
+            / 2
+            * next((s for s in (0.05, 0.025, 0.02, 0.01, 0.005) if s * intervals / 2 <= room + 1e-12), 0.001)
+        )
     half = intervals * finer // 2
     return Moves(factor, reach * np.arange(-half, half + 1) / half)
 
@@ -116,8 +120,12 @@ def structure_figure(positions: Sequence[Position], spot: float | None, measure:
     """Several positions as one, against spot: today, and when the first of them expires."""
     contracts = [position.contract for position in positions]
     reach, few = _spot_reach(contracts), len(contracts) <= 12
-    edges = sorted({level / c.spot - 1 for c in contracts if few for level in c.barriers if abs(level / c.spot - 1) < reach})
-    sizes = np.unique([*np.linspace(-reach, reach, 121 if few else 41), *(e + side * 1e-9 for e in edges for side in (-1, 1))])
+    edges = sorted(
+        {level / c.spot - 1 for c in contracts if few for level in c.barriers if abs(level / c.spot - 1) < reach}
+    )
+    sizes = np.unique(
+        [*np.linspace(-reach, reach, 121 if few else 41), *(e + side * 1e-9 for e in edges for side in (-1, 1))]
+    )
     sizes = sizes[~np.isin(sizes, edges)]
     first_expiry = min((c.years for c in contracts if c.years > 0), default=0.0)
     times = np.array([0.0, first_expiry] if measure == "price" and first_expiry and few else [0.0])
@@ -131,7 +139,9 @@ def structure_figure(positions: Sequence[Position], spot: float | None, measure:
     later = "At expiry" if len({c.years for c in contracts}) == 1 else "At the first expiry"
     series = tuple(
         Series(label, x, np.insert(line, breaks, np.nan), role, style)  # type: ignore[arg-type]
-        for line, (label, role, style) in zip(lines, (("Today", "main", "line"), (later, "payoff", "dash")), strict=False)
+        for line, (label, role, style) in zip(
+            lines, (("Today", "main", "line"), (later, "payoff", "dash")), strict=False
+        )
     )
     marks = (Mark(spot or 0.0, "S", "spot"), *(Mark(level, "H", "barrier") for level in shown(np.array(edges))))
     axis = Axis("Spot" if spot else "Change in spot", percent=not spot, span=(float(x[0]), float(x[-1])))

@@ -49,7 +49,9 @@ def context_figures(entry: Entry, summary: Summary) -> list[Fact]:
         return _turbo_figures(entry, summary.turbo, hit._replace(caption="Knock-out"))
 
     whole, name = (deal.cash, "the cash") if deal.payoff == "cash" and deal.cash else (spot, "spot")
-    facts = [Fact("Premium", formats.percent(valuation.price / whole), f"of {name}", f"The price as a share of {name}.")]
+    facts = [
+        Fact("Premium", formats.percent(valuation.price / whole), f"of {name}", f"The price as a share of {name}.")
+    ]
     if summary.vanilla is not None:
         help = "The price of the same option with no barrier."
         facts.append(Fact("Vanilla", formats.money(summary.vanilla, spot), "per unit", help))
@@ -76,9 +78,20 @@ def _turbo_figures(entry: Entry, turbo: TurboFacts, knock_out: Fact) -> list[Fac
     return [
         money("Issuer's price", turbo.issuer_price, "The gap between spot and the financing level, over the ratio."),
         Fact("Leverage", leverage, "of spot's move", "The issuer's price moves by this many percent for 1% in spot."),
-        Fact("To stop-loss", formats.percent(turbo.distance), "of spot", "How far spot must move to stop the turbo out."),
+        Fact(
+            "To stop-loss", formats.percent(turbo.distance), "of spot", "How far spot must move to stop the turbo out."
+        ),
         knock_out,
         money("Residual", turbo.residual, "What is paid back at the stop-loss, at today's levels."),
-        money("Financing cost", turbo.financing_cost, "Today's value of the spread that you can expect to pay while you hold it."),
-        money("Quote premium", premium, "The quote less the issuer's price.", "enter a quote" if entry.quote is None else "over issuer's"),
+        money(
+            "Financing cost",
+            turbo.financing_cost,
+            "Today's value of the spread that you can expect to pay while you hold it.",
+        ),
+        money(
+            "Quote premium",
+            premium,
+            "The quote less the issuer's price.",
+            "enter a quote" if entry.quote is None else "over issuer's",
+        ),
     ]

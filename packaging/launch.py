@@ -65,7 +65,9 @@ def prepare(extra: str) -> Path:
             f"The environment could not be made. If {folder.parent} is read-only, set BARRIERDESK_VENV to another "
             "folder. On Debian or Ubuntu you may need: sudo apt install python3-venv",
         )
-    print("Installing the pinned dependencies. This happens once, and takes a minute or two.", file=sys.stderr, flush=True)
+    print(
+        "Installing the pinned dependencies. This happens once, and takes a minute or two.", file=sys.stderr, flush=True
+    )
     target = f"{ROOT}[{extra}]" if extra else str(ROOT)
     pip = [str(python), "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
     set_up(

@@ -61,7 +61,9 @@ class Figure:
         if self.y.span:
             return self.y.span
         parts = [series.y for series in self.series if not series.reference]
-        parts += [s.y + side * s.band for s in self.series if s.band is not None for side in (-1, 1)]
+        parts += [
+            s.y + side * s.band for s in self.series if s.band is not None and not s.reference for side in (-1, 1)
+        ]
         parts += [np.zeros(1) for series in self.series if series.style == "bars"]
         main = _usable(parts, self.y.log)
         others = _usable([series.y for series in self.series if series.reference], self.y.log)

@@ -3,7 +3,12 @@
 import QuantLib as ql
 
 TODAY = ql.Date(15, 1, 2027)
-KINDS = {"down-in": ql.Barrier.DownIn, "down-out": ql.Barrier.DownOut, "up-in": ql.Barrier.UpIn, "up-out": ql.Barrier.UpOut}
+KINDS = {
+    "down-in": ql.Barrier.DownIn,
+    "down-out": ql.Barrier.DownOut,
+    "up-in": ql.Barrier.UpIn,
+    "up-out": ql.Barrier.UpOut,
+}
 PAYOFFS = {"call": ql.Option.Call, "put": ql.Option.Put}
 
 
@@ -17,8 +22,13 @@ class Process:
         ql.Settings.instance().evaluationDate = TODAY
         self.spot, self.vol, self.rate, self.div_yield = (ql.SimpleQuote(1.0) for _ in range(4))
         days = ql.Actual365Fixed()
-        rate, div_yield = (ql.YieldTermStructureHandle(ql.FlatForward(TODAY, ql.QuoteHandle(q), days)) for q in (self.rate, self.div_yield))
-        vol = ql.BlackVolTermStructureHandle(ql.BlackConstantVol(TODAY, ql.NullCalendar(), ql.QuoteHandle(self.vol), days))
+        rate, div_yield = (
+            ql.YieldTermStructureHandle(ql.FlatForward(TODAY, ql.QuoteHandle(q), days))
+            for q in (self.rate, self.div_yield)
+        )
+        vol = ql.BlackVolTermStructureHandle(
+            ql.BlackConstantVol(TODAY, ql.NullCalendar(), ql.QuoteHandle(self.vol), days)
+        )
         self.process = ql.BlackScholesMertonProcess(ql.QuoteHandle(self.spot), div_yield, rate, vol)
 
     def set(self, spot, vol, rate, div_yield, years):

@@ -43,7 +43,9 @@ def solve_table(table: Table, unknown: str, engine: str, style: str) -> int:
         nonlocal unsolved
         with output.progress("Solving", style == "table" or not sys.stdout.isatty()) as job:
             for number, cells in enumerate(table.rows):
-                roots, message = solve_row(cells, unknown, engine, job.part(number / len(table.rows), 1 / len(table.rows)))
+                roots, message = solve_row(
+                    cells, unknown, engine, job.part(number / len(table.rows), 1 / len(table.rows))
+                )
                 unsolved += not roots
                 yield [[row_name(cells, number + 1), root, message] for root in roots or [None]]
 

@@ -93,7 +93,9 @@ def _version(asked: bool) -> None:
 @commands.callback(invoke_without_command=True)
 def root(
     context: typer.Context,
-    version: Annotated[bool, typer.Option("--version", callback=_version, is_eager=True, help="Show the version.")] = False,
+    version: Annotated[
+        bool, typer.Option("--version", callback=_version, is_eager=True, help="Show the version.")
+    ] = False,
 ) -> None:
     """Price barrier options. With no command, open the window."""
     if context.invoked_subcommand is None:
@@ -125,7 +127,9 @@ def price(
 @commands.command()
 def solve(
     file: DealFile,
-    unknown: Annotated[str, typer.Option("--for", metavar="COLUMN", help="vol, strike, barrier, lower, upper or rebate.")],
+    unknown: Annotated[
+        str, typer.Option("--for", metavar="COLUMN", help="vol, strike, barrier, lower, upper or rebate.")
+    ],
     engine: Engine = "auto",
     style: Style = None,
     decimal: Decimal = None,
@@ -167,7 +171,11 @@ def convert(
 
 @commands.command("open")
 def open_file(
-    file: DealFile, decimal: Decimal = None, date_order: DateOrder = None, encoding: Encoding = None, sheet: Sheet = None
+    file: DealFile,
+    decimal: Decimal = None,
+    date_order: DateOrder = None,
+    encoding: Encoding = None,
+    sheet: Sheet = None,
 ) -> None:
     """Open the window on a book, or on a table of deals."""
     from app.cli.windowed import open_window
@@ -175,6 +183,29 @@ def open_file(
     if not file.exists():
         raise typer.BadParameter(f"{file} does not exist", param_hint="FILE")
     open_window(file, _options(decimal, date_order, encoding, sheet))
+
+
+@commands.command()
+def validate(
+    file: DealFile,
+    out: Annotated[Path, typer.Option(help="The report: a name ending in .pdf or .html.", show_default=False)],
+    deal: Annotated[str | None, typer.Option("--id", help="The deal to study; by default the first.")] = None,
+    rate_sd: Annotated[str, typer.Option(help="Standard deviation of the random rate.")] = "0.5%",
+    persistence: Annotated[str, typer.Option(help="The share of its deviation that the rate keeps each day.")] = "0.99",
+    degrees: Annotated[str, typer.Option(help="Degrees of freedom of the fat-tailed shocks.")] = "7",
+    decimal: Decimal = None,
+    date_order: DateOrder = None,
+    encoding: Encoding = None,
+    sheet: Sheet = None,
+) -> None:
+    """Write a validation report on one deal. Every row with a market_price is held against the model."""
+    from app.cli.validating import read_assumptions, validate_table
+
+    assumptions = read_assumptions(rate_sd=rate_sd, persistence=persistence, degrees=degrees)
+    with _plain_failures():
+        table = _read(file, _options(decimal, date_order, encoding, sheet))
+        status = validate_table(table, deal, assumptions, out)
+    raise typer.Exit(status)
 
 
 @commands.command()

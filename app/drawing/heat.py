@@ -46,7 +46,9 @@ def cell_text(heat: HeatMap, value: float, digits: int = 3) -> str:
 
 def _image(values: np.ndarray, scale: float, theme: str) -> QImage:
     pixels = np.ascontiguousarray(heat_colours(values[::-1], scale, theme))
-    return QImage(pixels.data, pixels.shape[1], pixels.shape[0], 3 * pixels.shape[1], QImage.Format.Format_RGB888).copy()
+    return QImage(
+        pixels.data, pixels.shape[1], pixels.shape[0], 3 * pixels.shape[1], QImage.Format.Format_RGB888
+    ).copy()
 
 
 def paint_heat(painter: QPainter, heat: HeatMap, frame: HeatFrame, theme: str) -> None:

@@ -25,7 +25,7 @@ def colour(theme: str, role: str, opacity: float = 1.0) -> QColor:
 def heat_scale(values: np.ndarray) -> float:
     """The size at which colour is deepest. It covers most cells, so that one spike does not wash out the rest."""
     sizes = np.abs(values[np.isfinite(values)])
-    return float(np.quantile(sizes, 0.97) or sizes.max() or 1.0) if len(sizes) else 1.0
+    return float(np.quantile(sizes, 0.99) or sizes.max() or 1.0) if len(sizes) else 1.0
 
 
 def heat_colours(values: np.ndarray, scale: float, theme: str) -> np.ndarray:

@@ -96,7 +96,9 @@ def _paint_series(painter: QPainter, series: Series, frame: Frame, theme: str) -
     if series.style == "bars":
         width, base = max(float(np.diff(xs).min()) - 1, 1.0) if len(xs) > 1 else 12.0, frame.y.pixel(0.0)
         for x, y in zip(xs.tolist(), ys.tolist(), strict=True):
-            painter.fillRect(QRectF(x - width / 2, min(y, base), width, abs(base - y)), colour(theme, series.role, 0.85))
+            painter.fillRect(
+                QRectF(x - width / 2, min(y, base), width, abs(base - y)), colour(theme, series.role, 0.85)
+            )
     if series.style in _WIDTHS:
         painter.setPen(series_pen(theme, series.role, series.style))
         for run in runs(ys):
@@ -123,7 +125,9 @@ def readout(figure: Figure, x: float) -> Readout:
         # Sample paths are too many to list, and lone dots have no value in between.
         if series.style not in ("faint", "dots") and math.isfinite(value := _value_at(series, series.y, x)):
             band = _value_at(series, series.band, x) if series.band is not None else 0.0
-            margin = (f" ±{formats.percent(band)}" if figure.y.percent else f" {formats.plus_minus(band)}") if band else ""
+            margin = (
+                (f" ±{formats.percent(band)}" if figure.y.percent else f" {formats.plus_minus(band)}") if band else ""
+            )
             rows.append((f"{series.label} {reading(figure.y, value)}{margin}", series.role, value))
     return rows
 

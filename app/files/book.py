@@ -49,13 +49,21 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 def parse(data: bytes) -> dict[str, Any]:
     """The JSON, once it is known to be a book that this version understands. Numbers are kept as their text."""
     try:
-        content = json.loads(data, parse_float=str, parse_int=str, parse_constant=str, object_pairs_hook=_without_repeats)
+        content = json.loads(
+            data, parse_float=str, parse_int=str, parse_constant=str, object_pairs_hook=_without_repeats
+        )
     except (ValueError, RecursionError) as error:
         raise FileError(f"the book is damaged ({error})") from None
     if not isinstance(content, dict) or content.get("format") != FORMAT:
         raise FileError("it is not a Barrier Desk book")
     version = content.get("version")
-    if not (isinstance(version, str) and version.isascii() and version.isdigit() and 0 < len(version.strip("0")) and len(version) < 9):
+    if not (
+        isinstance(version, str)
+        and version.isascii()
+        and version.isdigit()
+        and len(version.strip("0")) > 0
+        and len(version) < 9
+    ):
         raise FileError(f"the book is damaged (its version is {version!r})")
     if int(version) > VERSION:
         raise FileError(
@@ -73,7 +81,9 @@ def decode(data: bytes) -> Table:
         raise FileError(f"it has more than the limit of {MAX_ROWS:,} deals")
     rows = [_cells(deal, number) for number, deal in enumerate(deals, 1)]
     columns = columns_of(rows, order)
-    warnings = [f"The entry {key!r} is no part of a book, and is not kept on saving." for key in content if key not in _KEYS]
+    warnings = [
+        f"The entry {key!r} is no part of a book, and is not kept on saving." for key in content if key not in _KEYS
+    ]
     for name in columns:
         if name not in INPUTS and (meant := misspelt(name)) and meant not in columns:
             warnings.append(f"The column {name!r} is not used in pricing. Did you mean {meant}?")

@@ -39,7 +39,9 @@ class Preferences:
     def save(self, folder: Path) -> None:
         with contextlib.suppress(OSError, FileError):
             folder.mkdir(parents=True, exist_ok=True)
-            write_whole(folder / "preferences.json", json.dumps({"version": _VERSION, **asdict(self)}, indent=2).encode())
+            write_whole(
+                folder / "preferences.json", json.dumps({"version": _VERSION, **asdict(self)}, indent=2).encode()
+            )
 
     def remember(self, path: Path) -> None:
         self.recent = list(dict.fromkeys([str(path.absolute()), *self.recent]))[:_RECENT_FILES]

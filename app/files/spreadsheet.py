@@ -14,7 +14,13 @@ from app.files.results import Value
 from pricing.inputs import INPUTS
 
 _LONGEST_CELL = 32_767
-_FORMATS = {"percent": "0.00##%", "date": "yyyy-mm-dd", "result": "#,##0.0000##", "error": "0.0E+00", "value": "#,##0.00"}
+_FORMATS = {
+    "percent": "0.00##%",
+    "date": "yyyy-mm-dd",
+    "result": "#,##0.0000##",
+    "error": "0.0E+00",
+    "value": "#,##0.00",
+}
 
 
 def _typed(name: str, cell: Value) -> tuple[Value | date, str]:
@@ -49,7 +55,9 @@ def formatted_workbook(rows: Sequence[Sequence[Value]]) -> bytes:
                 value, style = _typed(name, cell) if number else (name, "")
                 if isinstance(value, str):
                     if len(value) > _LONGEST_CELL:
-                        raise FileError(f"{name} in row {number} is too long for a workbook's cell; save as CSV or a book")
+                        raise FileError(
+                            f"{name} in row {number} is too long for a workbook's cell; save as CSV or a book"
+                        )
                     if value:
                         _write_text(sheet, number, column, value, None if number else heading)
                 elif isinstance(value, date):

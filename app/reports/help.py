@@ -25,16 +25,23 @@ def method_text(valuation: Valuation) -> str:
 def help_page(ticket: Ticket, valuation: Valuation | None, theme: str) -> str:
     """`valuation` is None while the ticket has no fresh price."""
     entry = ticket.entry
-    content = {"heading": "This deal", "sentences": ["The ticket has an entry that cannot be used. Mend the marked field."]}
+    content = {
+        "heading": "This deal",
+        "sentences": ["The ticket has an entry that cannot be used. Mend the marked field."],
+    }
     if entry is not None:
         content = {"heading": wording.title(entry.deal), "sentences": wording.sentences(entry.deal)}
     if entry is not None and valuation is not None:
         content |= {"engine": engine_name(valuation, entry.settings), "accuracy": accuracy(valuation)}
-    return templates().get_template("help.html").render(
-        content,
-        ink=palette(theme),
-        method=method_text(valuation) if entry and valuation else "",
-        measures=[(measure.label, measure.help) for measure in MEASURES.values()],
-        fields=[(field.label, field.help) for name, field in INPUTS.items() if name in ticket.fields],
-        keys=_texts()["keys"].items(),
+    return (
+        templates()
+        .get_template("help.html")
+        .render(
+            content,
+            ink=palette(theme),
+            method=method_text(valuation) if entry and valuation else "",
+            measures=[(measure.label, measure.help) for measure in MEASURES.values()],
+            fields=[(field.label, field.help) for name, field in INPUTS.items() if name in ticket.fields],
+            keys=_texts()["keys"].items(),
+        )
     )

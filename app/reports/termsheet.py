@@ -34,8 +34,15 @@ def prepare(cells: Cells, entry: Entry, summary: Summary, job: Job) -> TermSheet
     (chart,) = spot_figures(entry.deal, contract, spot_span(contract), ["price"], request)
     names = _TURBO_MARK_NAMES if entry.deal.is_turbo else _MARK_NAMES
     marks = tuple(replace(mark, label=names[mark.label]) for mark in chart.marks)
-    series = (replace(chart.series[0], label="Price today"), *chart.series[1:])
-    return TermSheet(cells, entry, summary, replace(chart, title="Price and payoff against spot", marks=marks, series=series))
+    # The payoff, which comes last, is shown whole.
+    series = (
+        replace(chart.series[0], label="Price today"),
+        *chart.series[1:-1],
+        replace(chart.series[-1], reference=False),
+    )
+    return TermSheet(
+        cells, entry, summary, replace(chart, title="Price and payoff against spot", marks=marks, series=series)
+    )
 
 
 def write(path: Path, sheet: TermSheet) -> None:
@@ -43,7 +50,11 @@ def write(path: Path, sheet: TermSheet) -> None:
     valuation, spot = summary.valuation, entry.market.spot
     greeks = [
         (MEASURES[name].label, formats.greek(name, getattr(valuation, name), spot), MEASURES[name].unit)
-        + (formats.plus_minus(valuation.greek_errors[name]) if valuation.engine == "mc" and valuation.greek_errors.get(name) else "",)
+        + (
+            formats.plus_minus(valuation.greek_errors[name])
+            if valuation.engine == "mc" and valuation.greek_errors.get(name)
+            else "",
+        )
         for name in GREEKS
     ]
     seed = f", seed {entry.settings.seed}" if valuation.engine == "mc" else ""
@@ -63,5 +74,5 @@ def write(path: Path, sheet: TermSheet) -> None:
         greeks=greeks,
         chart=chart,
         method=f"{engine_name(valuation, entry.settings)}{seed}. {accuracy(valuation)}.",
-        warnings=valuation.warnings,
+        warnings=(*valuation.warnings, *summary.cautions),
     )

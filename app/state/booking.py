@@ -18,7 +18,10 @@ def booked(ticket: Ticket) -> dict[str, str]:
         if isinstance(when := getattr(deal, name), str):
             cells[name] = to_date(when, today).isoformat()
     if any(isinstance(when, str) for when in deal.observation_dates or ()):
-        listed = (f"{when} years" if isinstance(when, float) else str(to_date(when, today)) for when in deal.observation_dates or ())
+        listed = (
+            f"{when} years" if isinstance(when, float) else str(to_date(when, today))
+            for when in deal.observation_dates or ()
+        )
         cells["observation_dates"] = "; ".join(listed)
     return cells
 

@@ -37,13 +37,17 @@ def basket(rows: Sequence[Row], ledger: Ledger, measure: str) -> Basket:
     currencies = {name_key(line.holding.currency): line.holding.currency or "none named" for line in lines}
     if len(currencies) > 1:
         listed = ", ".join(list(currencies.values())[:5])
-        raise Unavailable(f"These deals are in different currencies ({listed}), which cannot be added. Choose deals in one.")
+        raise Unavailable(
+            f"These deals are in different currencies ({listed}), which cannot be added. Choose deals in one."
+        )
     names, spots = {name_key(line.holding.underlying) for line in lines}, {line.holding.spot for line in lines}
     alike = len(names) == 1 and (names != {""} or len(spots) == 1)
     if measure == "hit_probability" and len(lines) > 1:
         raise Unavailable("Hit probabilities cannot be added. Choose one deal, or another measure.")
     if measure in _BY_UNDERLYING and not alike:
-        raise Unavailable(f"{MEASURES[measure].label} cannot be added across underlyings. Choose deals on one, or show value.")
+        raise Unavailable(
+            f"{MEASURES[measure].label} cannot be added across underlyings. Choose deals on one, or show value."
+        )
     positions = tuple(
         Position(line.contract, entry.deal.quantity, entry.settings)
         for line in lines

@@ -88,7 +88,9 @@ class Guard(QObject):
     def _explain(self, cause: str) -> None:
         self._window.remember()
         kept = "Your work has been kept." if self._window.document.keep_copy() else "Save your book now."
-        text = f"Something went wrong inside Barrier Desk ({cause[:300]}).\n\n{kept} The details are in\n{self._log_file}"
+        text = (
+            f"Something went wrong inside Barrier Desk ({cause[:300]}).\n\n{kept} The details are in\n{self._log_file}"
+        )
         dialogs.tell(self._window, "Unexpected error", text)
 
 

@@ -31,7 +31,10 @@ def ask(parent: QWidget, title: str, text: str, answers: dict[str, str], way_out
     """The key of the answer chosen, or None for the way out, which Esc takes too."""
     box = _box(parent, title, text)
     box.setIcon(QMessageBox.Icon.Question)
-    buttons = {key: box.addButton(label.replace("&", "&&"), QMessageBox.ButtonRole.AcceptRole) for key, label in answers.items()}
+    buttons = {
+        key: box.addButton(label.replace("&", "&&"), QMessageBox.ButtonRole.AcceptRole)
+        for key, label in answers.items()
+    }
     box.setEscapeButton(box.addButton(way_out, QMessageBox.ButtonRole.RejectRole))
     box.setDefaultButton(next(iter(buttons.values())))
     box.exec()

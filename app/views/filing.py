@@ -37,7 +37,10 @@ class Source(NamedTuple):
 
 def _read(source: Source, job: Job) -> Iterator[tuple[Source, Table | FileError]]:
     try:
-        yield source, read_deals(source.path, source.options) if source.path else table_from_text(source.text, source.options)
+        yield (
+            source,
+            read_deals(source.path, source.options) if source.path else table_from_text(source.text, source.options),
+        )
     except FileError as error:
         yield source, error.with_traceback(None)
 
@@ -52,7 +55,9 @@ class Filing(QObject):
     # The keys of the rows that a file or a paste has brought.
     arrived = Signal(list)
 
-    def __init__(self, window: QWidget, desk: Desk, ledger: Ledger, document: Document, preferences: Preferences) -> None:
+    def __init__(
+        self, window: QWidget, desk: Desk, ledger: Ledger, document: Document, preferences: Preferences
+    ) -> None:
         super().__init__(window)
         self._window, self._desk, self._ledger = window, desk, ledger
         self._document, self._preferences = document, preferences
@@ -142,7 +147,9 @@ class Filing(QObject):
         except book.ChangedElsewhere as clash:
             answers = {"elsewhere": "Save under another name…", "overwrite": "Overwrite their changes"}
             answer = dialogs.ask(self._window, "The file has changed", str(clash), answers)
-            return self.save_as() if answer == "elsewhere" else answer is not None and self._save_to(path, overwrite=True)
+            return (
+                self.save_as() if answer == "elsewhere" else answer is not None and self._save_to(path, overwrite=True)
+            )
         except FileError as error:
             dialogs.tell(self._window, "Not saved", f"{error} Your changes are still here.")
             return False
@@ -164,7 +171,9 @@ class Filing(QObject):
             dialogs.tell(self._window, "Not exported", waiting if self._desk.rows else "The book is empty.")
             return
         rows = self._desk.rows
-        table = priced_table([row.cells for row in rows], [self._ledger.lines[row].outcome for row in rows], self._desk.state.columns)
+        table = priced_table(
+            [row.cells for row in rows], [self._ledger.lines[row].outcome for row in rows], self._desk.state.columns
+        )
         write = partial(write_table, rows=table)
         dialogs.save_as(self._window, "Export", "book.xlsx", "Excel workbook (*.xlsx);;CSV (*.csv)", write)
 

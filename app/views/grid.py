@@ -6,9 +6,9 @@ from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelInd
 from PySide6.QtGui import QAction, QColor, QGuiApplication, QKeySequence
 from PySide6.QtWidgets import QHeaderView, QTableView
 
+from app.drawing.ink import font
 from app.files.numbers import decimal_marks
 from app.files.writing import delimited
-from app.drawing.ink import font
 from app.views.widgets import LEFT, RIGHT, tip
 from pricing.figures import Table
 
@@ -111,6 +111,7 @@ class TextGrid(Grid):
         self.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Fixed)
         self.horizontalHeader().setMinimumSectionSize(10)
         self._widths: list[int] = []
+        self._rows_high = 0
 
     def present(self, table: Table) -> None:
         self.text.present(table)
@@ -127,14 +128,19 @@ class TextGrid(Grid):
         self._share_room()
 
     def fit_height(self, rows: int) -> None:
-        crowded = sum(self._widths) > self.viewport().width()
-        self.setFixedHeight(self.horizontalHeader().sizeHint().height() + rows * ROW_HEIGHT + 2 + 10 * crowded)
+        self._rows_high = rows
+        self._share_room()
 
     def resizeEvent(self, event: Any) -> None:
         super().resizeEvent(event)
         self._share_room()
 
     def _share_room(self) -> None:
+        if self._rows_high:
+            scroll_bar = 10 * (sum(self._widths) > self.width() - 2)
+            self.setFixedHeight(
+                self.horizontalHeader().sizeHint().height() + self._rows_high * ROW_HEIGHT + 2 + scroll_bar
+            )
         spare = max(self.viewport().width() - sum(self._widths), 0) // max(len(self._widths), 1)
         for column, width in enumerate(self._widths):
             self.setColumnWidth(column, width + spare)

@@ -53,7 +53,9 @@ class Menus(QObject):
         self.undo = _add(menu, "&Undo", desk.undo, "Ctrl+Z")
         self.redo = _add(menu, "&Redo", desk.redo, "Ctrl+Shift+Z", "Ctrl+Y")
         menu.addSeparator()
-        _add(menu, "&Paste deals", lambda: filing.paste(QGuiApplication.clipboard().mimeData()), "Ctrl+V", "Ctrl+Shift+V")
+        _add(
+            menu, "&Paste deals", lambda: filing.paste(QGuiApplication.clipboard().mimeData()), "Ctrl+V", "Ctrl+Shift+V"
+        )
         _add(menu, "Go to the &ticket", window.panes.focus_first, "Ctrl+L")
         _add(menu, "&Filter the book", window.filter_book, "Ctrl+F")
 
@@ -111,7 +113,11 @@ class Menus(QObject):
             for group, rows in examples().items():
                 menu = self.examples.addMenu(_literal(group))
                 for cells in rows:
-                    _add(menu, _literal(cells["id"]), partial(self._window.desk.new_ticket, Ticket.from_row(cells), "example"))
+                    _add(
+                        menu,
+                        _literal(cells["id"]),
+                        partial(self._window.desk.new_ticket, Ticket.from_row(cells), "example"),
+                    )
 
 
 class FunctionBar(QFrame):

@@ -21,7 +21,9 @@ if TYPE_CHECKING:
     from app.reports.termsheet import TermSheet
 
 
-def _prepared(path: Path, cells: Cells, entry: Entry, summary: Summary | None, job: Job) -> Iterator[tuple[Path, "TermSheet"]]:
+def _prepared(
+    path: Path, cells: Cells, entry: Entry, summary: Summary | None, job: Job
+) -> Iterator[tuple[Path, "TermSheet"]]:
     from app.reports import termsheet  # The template engine is slow to import, and start-up does without.
 
     summary = summary or summarise(entry.deal, entry.market, entry.settings, job)

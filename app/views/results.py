@@ -22,7 +22,11 @@ class Reading(QWidget):
 
     def __init__(self, caption: str = "", help: str = "", size: int = 14) -> None:
         super().__init__()
-        self.caption, self.value, self.note = Line(caption, "caption", 11), Digits(size, size > 20), Line("", "note", 10)
+        self.caption, self.value, self.note = (
+            Line(caption, "caption", 11),
+            Digits(size, size > 20),
+            Line("", "note", 10),
+        )
         self.setLayout(column(self.caption, self.value, self.note, spacing=0))
         self._help = ""
         self.present(caption, formats.MISSING, "", help)
@@ -103,7 +107,9 @@ class Results(QFrame):
             noisy = error > 1e-3 * abs(value) + 1e-14 or (valuation.engine == "mc" and error > 1e-14)
             caption = f"{measure.label} {measure.unit.replace('per ', '/')}" if noisy else measure.label
             note = formats.plus_minus(error) if noisy else measure.unit
-            reading.present(caption, formats.greek(name, value, entry.market.spot), note, f"{measure.help} Unit: {measure.unit}.")
+            reading.present(
+                caption, formats.greek(name, value, entry.market.spot), note, f"{measure.help} Unit: {measure.unit}."
+            )
         for widget in self._dimmed:
             widget.setEnabled(True)
 
@@ -147,7 +153,10 @@ class Notices(Label):
         elif quote.failure is not None:
             role, lines = "error", [explain_failure(quote.failure)]
         elif quote.fresh and quote.summary is not None:
-            role, lines = "warning", [*_doubts(ticket.number("vol")), *quote.summary.valuation.warnings]
+            role, lines = (
+                "warning",
+                [*_doubts(ticket.number("vol")), *quote.summary.valuation.warnings, *quote.summary.cautions],
+            )
         elif self.property("role") == "error":
             role, lines = "warning", []
         else:

@@ -130,7 +130,9 @@ class Window(QMainWindow):
         cells = booked(ticket)
         self.desk.add_rows([cells], "adding to the book")
         dated = f" Its expiry is fixed at {cells['expiry']}." if cells.get("expiry") != ticket.row.get("expiry") else ""
-        dialogs.announce(self, f"Added to the book, which now has {wording.counted(len(self.desk.rows), 'deal')}.{dated}")
+        dialogs.announce(
+            self, f"Added to the book, which now has {wording.counted(len(self.desk.rows), 'deal')}.{dated}"
+        )
 
     def solve(self) -> None:
         from app.views.solver import SolverDialog

@@ -55,7 +55,9 @@ def levels(deal: Deal) -> str:
     """Such as "K 100  H 90", to tell one deal from another in a list."""
     letters = {"strike": "K", "barrier": "H", "lower": "L", "upper": "U"}
     used = terms_used(deal.kind, deal.payoff)
-    return "  ".join(f"{letter} {formats.level(getattr(deal, field))}" for field, letter in letters.items() if field in used)
+    return "  ".join(
+        f"{letter} {formats.level(getattr(deal, field))}" for field, letter in letters.items() if field in used
+    )
 
 
 def _amount(value: float | None) -> str:
@@ -90,7 +92,9 @@ def _watching(deal: Deal) -> str:
 
 def _turbo_sentences(deal: Deal) -> list[str]:
     long, level = deal.kind == "turbo-long", f"the financing level of {_amount(deal.strike)}"
-    said = [f"Each certificate is worth {f'spot less {level}' if long else f'{level} less spot'}, divided by {_amount(deal.ratio)}."]
+    said = [
+        f"Each certificate is worth {f'spot less {level}' if long else f'{level} less spot'}, divided by {_amount(deal.ratio)}."
+    ]
     if deal.financing_spread is None:
         said.append("The financing level and the stop-loss stay fixed.")
     else:
@@ -99,7 +103,11 @@ def _turbo_sentences(deal: Deal) -> list[str]:
         said.append(f"The financing level grows at {pace}, and the stop-loss {steps}.")
     price = "the price then observed" if deal.unwind == "observed" else "the stop-loss"
     ending = f"pays what it is worth at {price}" if deal.residual else "pays nothing"
-    return [*said, _watching(deal), f"A hit ends the certificate, which {ending}. It is valued as if held for {term(deal)}."]
+    return [
+        *said,
+        _watching(deal),
+        f"A hit ends the certificate, which {ending}. It is valued as if held for {term(deal)}.",
+    ]
 
 
 def sentences(deal: Deal) -> list[str]:
@@ -119,7 +127,11 @@ def sentences(deal: Deal) -> list[str]:
         said = [f"The holder may {right} one unit of the underlying for {_amount(deal.strike)} {when}, {ends}."]
         if deal.kind == "vanilla":
             return said
-        said.append("That right exists only once the barrier has been hit." if knock_in else "That right ends if the barrier is hit.")
+        said.append(
+            "That right exists only once the barrier has been hit."
+            if knock_in
+            else "That right ends if the barrier is hit."
+        )
     said.append(_watching(deal))
     if deal.rebate and knock_in:
         said.append(f"If there is no hit, {rebate} is paid at expiry.")

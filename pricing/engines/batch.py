@@ -41,7 +41,9 @@ class Point(NamedTuple):
 def evaluate_point(contract: Contract, request: Request) -> Point:
     curve = evaluate(contract, np.array([contract.spot]), request)
     values, errors = ({name: float(row[0]) for name, row in rows.items()} for rows in (curve.values, curve.errors))
-    return Point(values, errors, curve.engine, curve.method, curve.approximation, curve.detail, curve.warnings, curve.effort)
+    return Point(
+        values, errors, curve.engine, curve.method, curve.approximation, curve.detail, curve.warnings, curve.effort
+    )
 
 
 def evaluate_each(contracts: Sequence[Contract], request: Request) -> list[Point | PricingError]:
@@ -100,15 +102,18 @@ def _paid_now(payment: Contract, hit: bool, request: Request) -> Point:
 def _closed_forms(contracts: list[Contract], request: Request) -> list[Point | None]:
     """None stands for a result that is not finite, which the slow path then explains."""
     names = list(request.measures | PRICE_ONLY)
-    contracts = [
-        c if c.times or c.lower < c.spot < c.upper else c.after_hit()._replace(state="hit") for c in contracts
-    ]
+    contracts = [c if c.times or c.lower < c.spot < c.upper else c.after_hit()._replace(state="hit") for c in contracts]
     plain = measures(table(contracts), request.measures)
     if "hit_probability" in plain:
         plain["hit_probability"][[contract.state == "hit" for contract in contracts]] = 1.0
     columns = quoted({name: plain[name] for name in names}, np.array([contract.scale for contract in contracts]))
     rows = np.array(list(columns.values())).T
     return [
-        Point(dict(zip(names, row, strict=True)), *(_SHIFTED if contract.times else _EXACT if contract.state == "live" else _SETTLED)) if finite else None
+        Point(
+            dict(zip(names, row, strict=True)),
+            *(_SHIFTED if contract.times else _EXACT if contract.state == "live" else _SETTLED),
+        )
+        if finite
+        else None
         for contract, row, finite in zip(contracts, rows.tolist(), np.isfinite(rows).all(axis=1).tolist(), strict=True)
     ]

@@ -56,7 +56,9 @@ def totals(holdings: Iterable[Holding]) -> list[Total]:
     """A total for each underlying in each currency, then one for each currency that has several underlyings."""
     currencies: dict[str, dict[str, list[Holding]]] = {}
     for holding in holdings:
-        currencies.setdefault(name_key(holding.currency), {}).setdefault(name_key(holding.underlying), []).append(holding)
+        currencies.setdefault(name_key(holding.currency), {}).setdefault(name_key(holding.underlying), []).append(
+            holding
+        )
     found = []
     for _, underlyings in sorted(currencies.items()):
         for key, group in sorted(underlyings.items()):

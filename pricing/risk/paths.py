@@ -56,7 +56,9 @@ def simulate(contract: Contract, drift: float | None, seed: int, job: Job) -> Ou
         levels += means
         return levels[:_SAMPLES].copy(), *outcomes.follow(case, levels, random.random(len(levels)))
 
-    shown, hits, amounts, paid_in = (np.concatenate(part) for part in zip(*job.map(run, range(0, count, block)), strict=True))
+    shown, hits, amounts, paid_in = (
+        np.concatenate(part) for part in zip(*job.map(run, range(0, count, block)), strict=True)
+    )
     times = np.append(0.0, spans.ends)
     unit = contract.spot * np.exp(growth * times)
     payoffs = amounts * unit[1:][paid_in] * contract.scale

@@ -80,9 +80,15 @@ def scenario_grid(positions: Sequence[Position], measure: str, across: Moves, do
 
 def _at_own_spots(contracts: list[Contract], name: str, request: Request) -> Array:
     legal = [contract.vol >= -1e-12 for contract in contracts]
-    points = iter(evaluate_each([c if c.vol >= 0 else c._replace(vol=0.0) for c, ok in zip(contracts, legal, strict=True) if ok], request))
+    points = iter(
+        evaluate_each(
+            [c if c.vol >= 0 else c._replace(vol=0.0) for c, ok in zip(contracts, legal, strict=True) if ok], request
+        )
+    )
     results = [next(points) if ok else None for ok in legal]
-    return np.array([math.nan if point is None or isinstance(point, PricingError) else point.values[name] for point in results])
+    return np.array(
+        [math.nan if point is None or isinstance(point, PricingError) else point.values[name] for point in results]
+    )
 
 
 def _by_cells(contracts: list[Contract], name: str, across: Moves, down: Moves, request: Request) -> Array:

@@ -85,7 +85,9 @@ def scan(deal: Deal, market: Market, settings: Settings, unknown: str, target: f
     values, gaps, noise = _with_turning_points(values, prices - target, noise, gap)
     roots, plateaus = _crossings(values, gaps, noise, gap, 4 * float(errors.max()))
     attainable = float(max(np.nanmin(gaps) + target, 0.0)), float(np.nanmax(gaps) + target)
-    message = _explained(unknown, target, market.spot * contract.scale, values[np.isfinite(gaps)], roots, plateaus, attainable)
+    message = _explained(
+        unknown, target, market.spot * contract.scale, values[np.isfinite(gaps)], roots, plateaus, attainable
+    )
     if any(result.approximation for result in priced):
         message = f"{message} The prices are approximations.".strip()
     return Scan(Solution(tuple(roots), attainable, message), values, gaps + target)

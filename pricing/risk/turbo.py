@@ -36,4 +36,6 @@ def turbo_facts(deal: Deal, contract: Contract, job: Job) -> TurboFacts:
         ends = contract._replace(sign=0, cash=1.0, rebate=1.0, unwind=None, scale=1.0)
         grown = evaluate_point(ends, Request(Settings(), job=job)).values["price"]
         cost = sign * deal.strike * (grown - 1) / deal.ratio
-    return TurboFacts(worth / deal.ratio, spot / worth if worth else None, sign * (1 - deal.barrier / spot), residual, cost)
+    return TurboFacts(
+        worth / deal.ratio, spot / worth if worth else None, sign * (1 - deal.barrier / spot), residual, cost
+    )

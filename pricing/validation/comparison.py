@@ -24,7 +24,12 @@ from pricing.valuation import Valuation
 PATH_COUNTS = (100, 300, 1000, 5000, 10_000, 40_000, 160_000)
 _FITTED_STEPS = (32, 48, 64, 96, 128, 192, 256, 384, 512, 768, 1024)
 _CLASSIC_STEPS = tuple(np.unique(np.geomspace(20, 1000, 110).astype(int)).tolist())
-_LATTICES = (("ritchken", "Ritchken (default)", "main"), ("plain", "Plain", "second"), ("derman", "Derman", "third"), ("boyle-lau", "Boyle-Lau", "fourth"))
+_LATTICES = (
+    ("ritchken", "Ritchken (default)", "main"),
+    ("plain", "Plain", "second"),
+    ("derman", "Derman", "third"),
+    ("boyle-lau", "Boyle-Lau", "fourth"),
+)
 # Paths × dates that one point of a convergence chart may take.
 _MOST_NUMBERS = 5e7
 
@@ -45,7 +50,7 @@ def _line_up(contract: Contract) -> list[tuple[str, str]]:
     return [*(("analytic", method) for method in formulas), *others]
 
 
-def contenders(deal: Deal, market: Market, chosen: Settings, job: Job) -> Iterator[Contender]:
+def contenders(deal: Deal, market: Market, chosen: Settings, job: Job, greeks: bool = True) -> Iterator[Contender]:
     """Each at its default settings, but for the chosen method, which keeps the user's."""
     entrants = _line_up(resolve(deal, market))
     for number, (engine, method) in enumerate(entrants):
@@ -56,7 +61,7 @@ def contenders(deal: Deal, market: Market, chosen: Settings, job: Job) -> Iterat
             # A first call loads the kernels, which is no part of the method's time.
             price(deal, market, replace(settings, paths=64), greeks=False, job=job.child())
             started = time.perf_counter()
-            valuation = price(deal, market, settings, job=part)
+            valuation = price(deal, market, settings, greeks=greeks, job=part)
             yield Contender(engine, method, valuation, time.perf_counter() - started)
         except Refusal as refusal:
             yield Contender(engine, method, None, reason=refusal.cause)

@@ -36,7 +36,12 @@ def test_a_batch_gives_the_reference_prices():
 
 @pytest.mark.parametrize(
     ("strike", "rate", "vol", "barrier", "bloomberg"),
-    [(105, 0.03, 0.3, 95, 1.3010), (105, 0.02, 0.3, 98, 2.6848), (110, 0.03, 0.4, 95, 1.8251), (90, 0.03, 0.3, 95, 5.8708)],
+    [
+        (105, 0.03, 0.3, 95, 1.3010),
+        (105, 0.02, 0.3, 98, 2.6848),
+        (110, 0.03, 0.4, 95, 1.8251),
+        (90, 0.03, 0.3, 95, 5.8708),
+    ],
 )
 def test_bloombergs_prices_to_the_digit(strike, rate, vol, barrier, bloomberg):
     deal = Deal(kind="down-in", payoff="call", strike=strike, barrier=barrier, expiry="90d", day_count="ACT/365.25")
@@ -106,4 +111,6 @@ def test_rebate_at_hit_where_its_root_vanishes():
     result = price(deal, Market(spot=100, vol=0.25, rate=0, div_yield=-0.03125))
     assert result.price == pytest.approx(math.erfc(math.log(100 / 90) / 0.25 / math.sqrt(2)), abs=1e-14)
     at_expiry = price(replace(deal, cash_at="expiry"), Market(spot=100, vol=0.25, rate=0, div_yield=-0.03125))
-    assert (result.delta, result.vega, result.volga) == pytest.approx((at_expiry.delta, at_expiry.vega, at_expiry.volga), rel=1e-4)
+    assert (result.delta, result.vega, result.volga) == pytest.approx(
+        (at_expiry.delta, at_expiry.vega, at_expiry.volga), rel=1e-4
+    )

@@ -57,7 +57,9 @@ def test_unsound_terms_are_refused_by_name(change, field):
     assert refusal.value.field == field
 
 
-@pytest.mark.parametrize("change", [{"vol": -0.1}, {"vol": 20}, {"vol": math.nan}, {"spot": 0}, {"rate": 5}, {"rate": None}])
+@pytest.mark.parametrize(
+    "change", [{"vol": -0.1}, {"vol": 20}, {"vol": math.nan}, {"spot": 0}, {"rate": 5}, {"rate": None}]
+)
 def test_an_unsound_market_is_refused_by_name(change):
     with pytest.raises(InputError, match=f"^{next(iter(change))}:"):
         Market(**{"spot": 100, "vol": 0.2, "rate": 0.03, **change})
@@ -114,7 +116,9 @@ def test_listed_dates_leave_out_the_past_and_take_in_expiry():
         days_watched(expiry="30d", observation_dates=["2027-06-01"])
 
 
-@pytest.mark.parametrize(("monitoring", "count"), [("daily", 504), ("weekly", 104), ("monthly", 24), ("quarterly", 8), ("expiry", 1)])
+@pytest.mark.parametrize(
+    ("monitoring", "count"), [("daily", 504), ("weekly", 104), ("monthly", 24), ("quarterly", 8), ("expiry", 1)]
+)
 def test_without_dates_observations_are_evenly_spaced(monitoring, count):
     assert days_watched(years=2, monitoring=monitoring) == pytest.approx([730 * (n + 1) / count for n in range(count)])
 

@@ -22,7 +22,9 @@ def knock_outs(draw, observations=st.none()):
     if side != "double":
         levels = {"barrier": 100 * math.exp(gap if side == "up" else -gap)}
     payoff, strike, years = draw(st.sampled_from(["call", "put"])), draw(st.floats(60, 150)), draw(st.floats(0.02, 3))
-    return Deal(kind=f"{side}-out", payoff=payoff, strike=strike, years=years, observations=draw(observations), **levels)
+    return Deal(
+        kind=f"{side}-out", payoff=payoff, strike=strike, years=years, observations=draw(observations), **levels
+    )
 
 
 def value(deal, market, **options):
@@ -54,7 +56,9 @@ def test_fewer_dates_are_worth_more_to_a_knock_out(deal, market):
 @given(knock_outs(), markets, st.floats(1e-5, 1e5))
 def test_prices_scale_with_the_levels(deal, market, factor):
     deal = replace(deal, rebate=1.5)
-    levels = {n: getattr(deal, n) * factor for n in ("strike", "barrier", "lower", "upper", "rebate") if getattr(deal, n)}
+    levels = {
+        n: getattr(deal, n) * factor for n in ("strike", "barrier", "lower", "upper", "rebate") if getattr(deal, n)
+    }
     scaled = value(replace(deal, **levels), replace(market, spot=100 * factor))
     assert scaled / factor == pytest.approx(value(deal, market), abs=1e-10)
 
@@ -73,7 +77,10 @@ def test_a_far_barrier_gives_the_vanilla(engine, deal, market):
 def test_the_engines_agree_within_their_stated_errors(deal, market, into, rebate_at):
     deal = replace(knock_in(deal), rebate=2) if into else replace(deal, rebate=2, rebate_at=rebate_at)
     best = price(deal, market)
-    tree, simulated = (price(deal, market, Settings(engine="tree")), price(deal, market, Settings(engine="mc", paths=8192)))
+    tree, simulated = (
+        price(deal, market, Settings(engine="tree")),
+        price(deal, market, Settings(engine="mc", paths=8192)),
+    )
     assert abs(tree.price - best.price) <= tree.error + best.error
     assert abs(simulated.price - best.price) <= 4.5 * simulated.error + best.error
     assert tree.hit_probability == pytest.approx(best.hit_probability, abs=1e-4)

@@ -32,7 +32,9 @@ def _cell(name: str) -> Callable[[Row, Line | None], str]:
 
 def _of_deal(read: Callable[[Deal], Any], column: str | None = None) -> Callable[[Row, Line | None], Any]:
     """For a row that could not be read, the text of `column` stands in."""
-    return lambda row, line: read(line.outcome.entry.deal) if line and line.outcome.entry else column and row.cells.get(column, "")
+    return lambda row, line: (
+        read(line.outcome.entry.deal) if line and line.outcome.entry else column and row.cells.get(column, "")
+    )
 
 
 def _figure(place: int) -> Callable[[Row, Line | None], float | None]:
@@ -61,7 +63,9 @@ def _distance_text(distance: float, line: Line) -> str:
 def _greek(name: str) -> Column:
     measure = MEASURES[name]
     help = f"For the whole position, {measure.unit}."
-    return Column(measure.label, 66, help, _figure(1 + POSITION_GREEKS.index(name)), lambda value, _: position_text(value))
+    return Column(
+        measure.label, 62, help, _figure(1 + POSITION_GREEKS.index(name)), lambda value, _: position_text(value)
+    )
 
 
 COLUMNS = (
@@ -117,7 +121,9 @@ class BookModel(QAbstractTableModel):
 
     def _matches(self, row: Row) -> bool:
         line = self._ledger.lines.get(row)
-        text = " ".join([*row.cells.values(), COLUMNS[2].value(row, line), line.outcome.message if line else ""]).casefold()
+        text = " ".join(
+            [*row.cells.values(), COLUMNS[2].value(row, line), line.outcome.message if line else ""]
+        ).casefold()
         return all(word in text for word in self.words)
 
     def show_rows(self, rows: list[Row]) -> bool:
@@ -158,7 +164,9 @@ class BookModel(QAbstractTableModel):
         if role == Role.TextAlignmentRole:
             return RIGHT if column.text and not reason else LEFT
         if role == Role.ForegroundRole:
-            near = place == FIRST_FIGURE and (distance := _distance(row, line)) is not None and distance < NEAR_DEVIATIONS
+            near = (
+                place == FIRST_FIGURE and (distance := _distance(row, line)) is not None and distance < NEAR_DEVIATIONS
+            )
             return self._theme.colour("error" if reason else "warning") if reason or near else None
         value = column.value(row, line)
         if reason:

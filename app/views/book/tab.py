@@ -33,7 +33,13 @@ _SETTLING_MS = 120
 def _total_cells(total: Total) -> tuple[str, ...]:
     name = "All underlyings" if total.underlying is None else total.underlying or "(no name)"
     deals = f"{total.deals - total.left_out:,} of {total.deals:,}" if total.left_out else f"{total.deals:,}"
-    return name, total.currency or formats.MISSING, deals, formats.amount(total.figures[0]), *map(position_text, total.figures[1:])
+    return (
+        name,
+        total.currency or formats.MISSING,
+        deals,
+        formats.amount(total.figures[0]),
+        *map(position_text, total.figures[1:]),
+    )
 
 
 class BookTab(QWidget):
@@ -56,10 +62,22 @@ class BookTab(QWidget):
         self.structure.hide()
         self.duplicate_button = button("Duplicate", "Copy the selected rows (Ctrl+D).", self.duplicate)
         self.delete_button = button("Delete", "Remove the selected rows (Delete). Undo brings them back.", self.delete)
-        self.spread_button = button("Apply spot and volatility…", "Give every deal on the ticket's underlying the ticket's spot or volatility.", self.spread_market)
-        self.release_button = button("Stop editing", "Keep the ticket, but let further edits leave the row alone.", self.release)
-        tools = row(self.filter, self.duplicate_button, self.delete_button, self.spread_button, self.release_button, None)
-        self.setLayout(column(tools, (self.grid, 5), (self.structure, 6), self.totals, self.summary, spacing=4, margins=(0, 5, 0, 0)))
+        self.spread_button = button(
+            "Apply spot and volatility…",
+            "Give every deal on the ticket's underlying the ticket's spot or volatility.",
+            self.spread_market,
+        )
+        self.release_button = button(
+            "Stop editing", "Keep the ticket, but let further edits leave the row alone.", self.release
+        )
+        tools = row(
+            self.filter, self.duplicate_button, self.delete_button, self.spread_button, self.release_button, None
+        )
+        self.setLayout(
+            column(
+                tools, (self.grid, 5), (self.structure, 6), self.totals, self.summary, spacing=4, margins=(0, 5, 0, 0)
+            )
+        )
 
         self._settling = QTimer(self, singleShot=True, interval=_SETTLING_MS)
         self._settling.timeout.connect(self._settle)
@@ -113,13 +131,18 @@ class BookTab(QWidget):
 
     def spread_market(self) -> None:
         ticket = self._desk.ticket
-        name, rows = ticket.text("underlying").strip(), booking.on_underlying(self._desk.rows, ticket.text("underlying"))
+        name, rows = (
+            ticket.text("underlying").strip(),
+            booking.on_underlying(self._desk.rows, ticket.text("underlying")),
+        )
         if not name or not rows or ticket.entry is None:
             advice = "Select a deal that names its underlying, change its spot or volatility, and then apply that."
             dialogs.tell(self, "Apply spot and volatility", advice)
             return
         question = f"Give all {counted(len(rows), 'deal')} on {name} the ticket's spot of {ticket.row['spot']}, its volatility of {ticket.row['vol']}, or both?"
-        if answer := dialogs.ask(self, "Apply spot and volatility", question, {"spot": "Spot", "vol": "Volatility", "spot vol": "Both"}):
+        if answer := dialogs.ask(
+            self, "Apply spot and volatility", question, {"spot": "Spot", "vol": "Volatility", "spot vol": "Both"}
+        ):
             self._desk.change_rows(booking.with_market(rows, ticket, answer.split()), f"applying to {name}")
 
     @Slot(int)
@@ -206,7 +229,12 @@ class BookTab(QWidget):
         if not self.isVisible():
             return
         ledger, model = self._ledger, self.model
-        if (model.order or model.words) and not ledger.waiting and self._desk.state.editing is None and model.show_rows(model.arranged()):
+        if (
+            (model.order or model.words)
+            and not ledger.waiting
+            and self._desk.state.editing is None
+            and model.show_rows(model.arranged())
+        ):
             self._mark(self._selected)
         self.grid.clearSpans()
         for place in [place for place, row in enumerate(model.rows) if model.is_refused(row)][:2000]:
@@ -214,13 +242,21 @@ class BookTab(QWidget):
         holdings = [line.holding if (line := ledger.lines.get(row)) else unpriced(row) for row in model.rows]
         found = totals(holdings)
         self.totals.present(Table("Totals", _TOTALS_HEADER, tuple(map(_total_cells, found[:500]))))
-        self.totals.fit_height(min(len(found), 2 if self.structure.isVisible() else max(4, self.height() // 110)))
-        self.totals.setVisible(bool(found))
+        self.totals.fit_height(min(len(found), max(4, self.height() // 110)))
+        # On a small screen the structure's chart takes the totals' place.
+        self.totals.setVisible(bool(found) and (self.structure.isHidden() or self.height() > 620))
         waiting = sum(row not in ledger.lines for row in model.rows)
         refused = sum(holding.figures is None for holding in holdings) - waiting
-        said = [counted(len(model.rows), "deal") + (f" of {len(self._desk.rows):,}; the totals are for these." if model.words else ".")]
+        said = [
+            counted(len(model.rows), "deal")
+            + (f" of {len(self._desk.rows):,}; the totals are for these." if model.words else ".")
+        ]
         said += [f"⚠ The totals leave out {refused:,} that cannot be priced."] * bool(refused)
-        said += [f"⚠ The totals leave out {waiting:,} not yet priced{'.' if ledger.worker.busy else '; press F5.'}"] * bool(waiting)
-        said += ["A dash is a Greek that cannot be added across underlyings."] * any(t.figures[1] is None and t.deals > t.left_out for t in found)
+        said += [
+            f"⚠ The totals leave out {waiting:,} not yet priced{'.' if ledger.worker.busy else '; press F5.'}"
+        ] * bool(waiting)
+        said += ["A dash is a Greek that cannot be added across underlyings."] * any(
+            t.figures[1] is None and t.deals > t.left_out for t in found
+        )
         self.summary.setText(" ".join(said) if self._desk.rows else "")
         restyle(self.summary, "role", "warning" if refused or waiting else "note")

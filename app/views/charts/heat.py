@@ -40,7 +40,7 @@ class HeatChart(Panel):
     def __init__(self, theme: Theme) -> None:
         self.cells = cells = _Cells(theme)
         super().__init__(theme, cells)
-        cells.pointed.connect(self.unit.setText)
+        cells.pointed.connect(self.show_unit)
 
     @property
     def figure(self) -> HeatMap | None:

@@ -27,7 +27,7 @@ class Panel(QFrame):
         self.title, self.unit = Line("", bold=True), Line("", "note", 11)
         self.unit.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
         self.title.setMinimumHeight(22)
-        heading = row(chooser or (self.title, 3), (self.unit, 2), margins=(4 if chooser else 8, 0, 8, 0))
+        heading = row(chooser or (self.title, 1), (self.unit, bool(chooser)), margins=(4 if chooser else 8, 0, 8, 0))
         self.stack = column(heading, (body, 1), spacing=0, margins=(1, 3, 1, 1))
         self.setLayout(self.stack)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
@@ -47,8 +47,15 @@ class Panel(QFrame):
 
     def name(self, title: str, unit: str = "") -> None:
         self.title.setText(title)
-        self.unit.setText(unit)
+        self.show_unit(unit)
         self.setAccessibleName(title)
+
+    def show_unit(self, unit: str) -> None:
+        if unit != self.unit.text():
+            self.unit.setText(unit)
+            self.unit.setMinimumWidth(
+                min(self.unit.fontMetrics().horizontalAdvance(unit) + 2, max(self.width() - 60, 140))
+            )
 
     def data(self) -> list[list[Value]]:
         """A header row, then the numbers at full precision."""

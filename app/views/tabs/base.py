@@ -6,10 +6,10 @@ from PySide6.QtCore import QRectF, Qt, QTimer, Slot
 from PySide6.QtGui import QHideEvent, QPainter, QPaintEvent, QResizeEvent, QShowEvent
 from PySide6.QtWidgets import QWidget
 
+from app.drawing.ink import font
 from app.state.desk import Desk
 from app.state.worker import Task, Unavailable, Worker, explain_failure
 from app.views.results import DIMMING_DELAY_MS
-from app.drawing.ink import font
 from app.views.theme import Theme
 
 MEND_THE_TICKET = "Out of date: mend the marked field to see this."

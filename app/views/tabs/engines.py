@@ -91,7 +91,9 @@ class EnginesTab(Tab):
         self.table.fit_height(9 if any(each.method == "baw" for each in contenders) else 8)
         how = f"{ENGINE_LABELS[best.engine]}, {best.detail or 'closed form'}"
         error = f" {formats.plus_minus(best.errors['price'])}" if best.errors.get("price") else ""
-        bound = " “Low” marks a lower bound." * any(c.valuation and c.valuation.approximation and c.engine == "mc" for c in contenders)
+        bound = " “Low” marks a lower bound." * any(
+            c.valuation and c.valuation.approximation and c.engine == "mc" for c in contenders
+        )
         price = formats.money(best.values["price"], standings.size / 100)
         self.note.setText(f"The best price is {price}{error} ({how}). Times include every Greek.{bound}")
         for place, (chart, subject) in enumerate(zip(self.charts, ("lattice", "simulation"), strict=True)):

@@ -9,11 +9,11 @@ from PySide6.QtCore import Slot
 from PySide6.QtWidgets import QGridLayout, QWidget
 
 from app import profiles
+from app.drawing.legend import Key
 from app.files.rows import Entry
 from app.state import edits
 from app.state.desk import Desk
 from app.state.worker import Task
-from app.drawing.legend import Key
 from app.views.charts.legend import Legend
 from app.views.charts.lines import LineChart
 from app.views.tabs.base import Tab
@@ -43,7 +43,9 @@ def _figures(wanted: Wanted, job: Job) -> Iterator[list[Figure]]:
     spots, vols = wanted.spans or (spot_span(contract), vol_span(contract))
     request = Request(wanted.entry.settings, draft=True, job=job.part(0, 0.4))
     figures = profiles.spot_figures(deal, contract, spots, wanted.against_spot, request)
-    yield figures + profiles.vol_figures(deal, contract, vols, wanted.against_vol, replace(request, job=job.part(0.4, 0.6)))
+    yield figures + profiles.vol_figures(
+        deal, contract, vols, wanted.against_vol, replace(request, job=job.part(0.4, 0.6))
+    )
 
 
 class ProfilesTab(Tab):

@@ -29,7 +29,9 @@ from pricing.risk.book import name_key
 from pricing.risk.scenarios import PROFIT, Position
 
 _REACHES = {
-    "spot": Input("reach", "Spot range", "percent", "The largest move, up and down.", "± %", 1e-4, 0.99, default="auto"),
+    "spot": Input(
+        "reach", "Spot range", "percent", "The largest move, up and down.", "± %", 1e-4, 0.99, default="auto"
+    ),
     "vol": Input("reach", "Volatility range", "percent", "The largest change.", "± pts", 1e-4, 5, default="auto"),
     "rate": Input("reach", "Rate range", "percent", "The largest change.", "± pts", 1e-4, 0.5, default="auto"),
     "time": Input("reach", "Time range", "number", "How far ahead.", "days", 0.01, 36_500, default="to expiry"),
@@ -41,7 +43,11 @@ def _maps(plan: Plan, job: Job) -> Iterator[tuple[Plan, HeatMap, HeatMap]]:
 
 
 def _label(axis: Axis, value: float) -> str:
-    return formats.level(float(f"{round(value * 100, 8):.4g}")) + "%" if axis.percent else formats.level(float(f"{value:.5g}"))
+    return (
+        formats.level(float(f"{round(value * 100, 8):.4g}")) + "%"
+        if axis.percent
+        else formats.level(float(f"{value:.5g}"))
+    )
 
 
 class HeatTable(TextGrid):
@@ -126,7 +132,10 @@ class ScenariosTab(Tab):
         place = self.factors.index(self.sender())
         before = list(self._chosen)
         # Choosing the other axis's factor swaps the two.
-        self._chosen[place], self._chosen[1 - place] = factor, before[place if factor == before[1 - place] else 1 - place]
+        self._chosen[place], self._chosen[1 - place] = (
+            factor,
+            before[place if factor == before[1 - place] else 1 - place],
+        )
         for choice, reach, old, new in zip(self.factors, self.reaches, before, self._chosen, strict=True):
             choice.select(new)
             if new != old:
@@ -134,7 +143,9 @@ class ScenariosTab(Tab):
         self.refresh()
 
     def _scopes(self) -> dict[str, str]:
-        currencies = {name_key(text): text.strip() for text in {row.cells.get("currency", "") for row in self.desk.rows}}
+        currencies = {
+            name_key(text): text.strip() for text in {row.cells.get("currency", "") for row in self.desk.rows}
+        }
         books = {f"book {key}": f"Book, {name or 'no currency'}" for key, name in sorted(currencies.items())[:20]}
         return {"ticket": "Ticket", "selection": "Selection"} | (books if len(books) > 1 else {"book": "Book"})
 
@@ -147,13 +158,29 @@ class ScenariosTab(Tab):
         if scope == "ticket":
             entry, contract = super().inputs(), self.desk.ticket.contract
             assert contract is not None
-            held = f"the ticket, quantity {formats.level(entry.deal.quantity)}" if measure == PROFIT else "the ticket, per unit"
-            return Plan((Position(contract, entry.deal.quantity, entry.settings),), contract.spot, measure, factors, reaches, True, held)
+            held = (
+                f"the ticket, quantity {formats.level(entry.deal.quantity)}"
+                if measure == PROFIT
+                else "the ticket, per unit"
+            )
+            return Plan(
+                (Position(contract, entry.deal.quantity, entry.settings),),
+                contract.spot,
+                measure,
+                factors,
+                reaches,
+                True,
+                held,
+            )
         rows = self._selected() if scope == "selection" else list(self.desk.rows)
         if scope.startswith("book "):
             rows = [row for row in rows if name_key(row.cells.get("currency", "")) == scope.removeprefix("book ")]
         if not rows:
-            raise Unavailable("Select some rows in the Book tab first." if self.desk.rows else "The book is empty. Add the ticket to it with Ctrl+2.")
+            raise Unavailable(
+                "Select some rows in the Book tab first."
+                if self.desk.rows
+                else "The book is empty. Add the ticket to it with Ctrl+2."
+            )
         chosen = basket(rows, self._ledger, measure)
         subject = f"{chosen.describe()}{f', in {chosen.currency}' if chosen.currency else ''}"
         return Plan(chosen.positions, chosen.spot, measure, factors, reaches, False, subject)

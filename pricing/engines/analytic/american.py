@@ -42,7 +42,9 @@ def _black_scholes(contract: Contract, spots: Array) -> tuple[Array, Array]:
     sign, years, deviation = contract.sign, contract.years, contract.vol * math.sqrt(contract.years)
     d1 = (np.log(spots / contract.strike) + (contract.rate - contract.div_yield) * years) / deviation + deviation / 2
     delta = math.exp(-contract.div_yield * years) * ndtr(sign * d1)
-    return sign * (spots * delta - contract.strike * math.exp(-contract.rate * years) * ndtr(sign * (d1 - deviation))), delta
+    return sign * (
+        spots * delta - contract.strike * math.exp(-contract.rate * years) * ndtr(sign * (d1 - deviation))
+    ), delta
 
 
 def barone_adesi_whaley(contract: Contract, spots: Array) -> Array:

@@ -60,7 +60,9 @@ def measures(columns: Array, wanted: frozenset[str]) -> dict[str, Array]:
         # The shift grows with volatility, which the formula's own derivatives do not see.
         step = 1e-4 * terms.vol
         slope = frozenset({"delta"} if "vanna" in wanted else ())
-        above, below = (_continuous(_as_hit(moved(terms.vol + h), past, first_date), growth, slope) for h in (step, -step))
+        above, below = (
+            _continuous(_as_hit(moved(terms.vol + h), past, first_date), growth, slope) for h in (step, -step)
+        )
         by_difference = {
             "vega": (above["price"] - below["price"]) / (2 * step),
             "volga": (above["price"] - 2 * values["price"] + below["price"]) / step**2,

@@ -9,9 +9,9 @@ from scipy.special import ndtri, stdtrit
 from pricing.contract import Array, Contract
 from pricing.engines.base import Curve, Request
 from pricing.engines.bumps import Bumps, exercise_now, stencils
-from pricing.engines.montecarlo.sobol import LARGEST_REPLICATE
 from pricing.engines.montecarlo.estimators import estimator, simulated_spans
 from pricing.engines.montecarlo.scenario import scenario
+from pricing.engines.montecarlo.sobol import LARGEST_REPLICATE
 from pricing.settings import Settings
 
 _REPLICATES = 32

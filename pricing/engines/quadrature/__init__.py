@@ -50,7 +50,7 @@ def evaluate(contract: Contract, spots: Array, request: Request) -> Curve:
     values["price"] = np.maximum(values["price"], 0.0)
 
     count = len(contract.times or ())
-    size = (spots + np.abs(priced["base"][0]) + contract.rebate + contract.cash + contract.strike * abs(contract.sign))
+    size = spots + np.abs(priced["base"][0]) + contract.rebate + contract.cash + contract.strike * abs(contract.sign)
     size = size * max(1.0, math.exp(-min(contract.rate, contract.div_yield) * contract.years))
     error = 1e-6 * size
     if fine:

@@ -93,7 +93,9 @@ def _while_open(contract: Contract, starts: Array, fine: bool, sloped: bool) -> 
     levels, weights = _rule(contract, length, starts, starts, features, fine)
     after = analytic.prices(contract.without_barrier()._replace(years=left), contract.spot * np.exp(levels.ravel()))
     mean, deviation = _move(contract, length)
-    weights = weights * after.reshape(levels.shape) * math.exp(-contract.rate * length) / (deviation * math.sqrt(2 * math.pi))
+    weights = (
+        weights * after.reshape(levels.shape) * math.exp(-contract.rate * length) / (deviation * math.sqrt(2 * math.pi))
+    )
     for shift, direction in _images(contract, deviation):
         image = shift + direction * starts[:, None]
         z = (levels - image - mean) / deviation
@@ -131,7 +133,9 @@ def surplus(base: Contract, contract: Contract, spots: Array, fine: bool, job: J
             weights = weights * (_while_open(contract, levels, fine, sloped=False) - on_hit)
             z = (levels - log_spots[rows, None] - mean) / deviation
             density = discount * np.exp(-0.5 * z * z) / (deviation * math.sqrt(2 * math.pi)) * weights
-            result[:, rows] = [(density * part).sum(axis=1) for part in (1.0, z / deviation, (z * z - 1) / deviation**2)]
+            result[:, rows] = [
+                (density * part).sum(axis=1) for part in (1.0, z / deviation, (z * z - 1) / deviation**2)
+            ]
     if contract.rebate_at_hit:
         result[0] += (discount - 1) * contract.rebate
     return result

@@ -91,7 +91,9 @@ def _at_spot(contract: Contract, spot: float, method: str, steps: int, job: Job)
     if method == "boyle-lau":
         steps = boyle_lau_steps(contract, spot, steps)
     if steps > MAX_STEPS:
-        raise Refusal("engine", f"with spot this near the barrier it needs {steps:,} steps, over the limit of {MAX_STEPS:,}")
+        raise Refusal(
+            "engine", f"with spot this near the barrier it needs {steps:,} steps, over the limit of {MAX_STEPS:,}"
+        )
     dx, chances = _lattice(contract, method, steps)
     half = min(steps, math.ceil(1.15 * max(fitted.reach(contract)) / dx)) + 6
     option = fitted.option_in_units(contract, spot)

@@ -107,7 +107,9 @@ def _release(values: Array, vanilla: Array, gain: Array, option: Option, grid: G
             values[j] = _on_hit(option, rebate, vanilla[j], gain[j])
     for edge, inward in ((grid.lower, 1), (grid.upper, -1)):
         if 1 <= edge < grid.nodes - 1:
-            values[edge] += (values[edge + inward] - _on_hit(option, rebate, vanilla[edge + inward], gain[edge + inward])) / 12
+            values[edge] += (
+                values[edge + inward] - _on_hit(option, rebate, vanilla[edge + inward], gain[edge + inward])
+            ) / 12
 
 
 @kernel
