@@ -94,7 +94,8 @@ def _paths_figure(outcomes: Outcomes, contract: Contract, world: str) -> Figure:
             Series("Hit" if hit >= 0 else "Never hit", x[kept], y[kept], "main" if hit >= 0 else "second", "faint")
         )
     if marks:
-        series.insert(0, Series("First hit", *np.array(marks).T, "text", "dots"))
+        when, where = np.array(marks).T
+        series.insert(0, Series("First hit", when, where, "text", "dots"))
     return Figure(f"{len(outcomes.samples)} sample paths", axis, Axis(f"spot, {world}"), tuple(series))
 
 

@@ -36,7 +36,8 @@ def accuracy(valuation: Valuation) -> str:
 
 def holding(entry: Entry, valuation: Valuation) -> str:
     quantity = entry.deal.quantity
-    return f"Value {formats.amount(valuation.value)} for {formats.level(abs(quantity))} {'sold' if quantity < 0 else 'held'}"
+    side = "sold" if quantity < 0 else "held"
+    return f"Value {formats.amount(valuation.value)} for {formats.level(abs(quantity))} {side}"
 
 
 def context_figures(entry: Entry, summary: Summary) -> list[Fact]:

@@ -1,5 +1,6 @@
 """One description of each input. Validation, the panes, the file reader and the manual all read it."""
 
+import math
 from dataclasses import dataclass
 from numbers import Real
 from typing import Literal
@@ -55,8 +56,8 @@ class Input:
             raise InputError(self.name, f"must be a number, not {value!r}")
         if value != value:
             raise InputError(self.name, "must be a number, not NaN")
-        # Clipped first, since an integer may be too large for a float.
-        number = float(max(-1e308, min(value, 1e308)))  # type: ignore[call-overload]
+        # An integer may be too large for a float.
+        number = float(value) if not isinstance(value, int) or abs(value) < 1e308 else math.inf
         if not self.low <= number <= self.high:
             rule = f"must be between {self.show(self.low)} and {self.show(self.high)}, not {self.show(number)}"
             if self.form == "percent" and self.low <= number / 100 <= self.high:

@@ -14,8 +14,8 @@ _PACKAGES = (
     "  sudo apt install libegl1 libgl1 libfontconfig1 libdbus-1-3 libglib2.0-0 libxkbcommon-x11-0 libxcb-cursor0 \\\n"
     "    libxcb-icccm4 libxcb-image0 libxcb-keysyms1 libxcb-render-util0 libxcb-shape0 libxcb-xinerama0\n"
     "On Fedora:\n"
-    "  sudo dnf install mesa-libEGL mesa-libGL fontconfig dbus-libs libxkbcommon-x11 xcb-util-cursor xcb-util-image \\\n"
-    "    xcb-util-keysyms xcb-util-renderutil xcb-util-wm"
+    "  sudo dnf install mesa-libEGL mesa-libGL fontconfig dbus-libs libxkbcommon-x11 xcb-util-cursor \\\n"
+    "    xcb-util-image xcb-util-keysyms xcb-util-renderutil xcb-util-wm"
 )
 _WITHOUT_A_DISPLAY = (
     "Start it from a desktop session, or over `ssh -X`.\n"

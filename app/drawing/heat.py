@@ -7,7 +7,7 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QImage, QPainter, QPen
 
 from app.drawing.ink import colour, font, heat_colours, heat_scale
-from app.drawing.scales import Scale, reading, ticks
+from app.drawing.scales import Scale, level_text, reading, ticks
 from pricing import formats
 from pricing.figures import Axis, HeatMap
 
@@ -82,15 +82,18 @@ def paint_heat(painter: QPainter, heat: HeatMap, frame: HeatFrame, theme: str) -
 
 
 def _axis_ticks(axis: Axis, values: np.ndarray, scale: Scale, most: int) -> list[tuple[float, str]]:
-    return ticks(axis, scale.low, scale.high, min(most, len(values) + 2))
+    """A few cells are named one by one."""
+    if len(values) > 11 or len(values) > most:
+        return ticks(axis, scale.low, scale.high, min(most * 2 // 3, 12))
+    return [(value, level_text(axis, value)) for value in values.tolist()]
 
 
 def _paint_axes(painter: QPainter, heat: HeatMap, frame: HeatFrame, theme: str) -> None:
     box = frame.box
     painter.setPen(colour(theme, "muted"))
-    for value, text in _axis_ticks(heat.x, heat.xs, frame.x, int(box.width() / 46)):
+    for value, text in _axis_ticks(heat.x, heat.xs, frame.x, int(box.width() / 36)):
         painter.drawText(QRectF(frame.x.pixel(value) - 50, box.bottom() + 2, 100, 14), _CENTRE, text)
-    for value, text in _axis_ticks(heat.y, heat.ys, frame.y, int(box.height() / 16)):
+    for value, text in _axis_ticks(heat.y, heat.ys, frame.y, int(box.height() / 14)):
         place = QRectF(14, frame.y.pixel(value) - 7, box.left() - 19, 14)
         painter.drawText(place, Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter, text)
     caption = heat.x.label + (f"      * {heat.flag_meaning}" if heat.flags is not None and heat.flags.any() else "")

@@ -101,3 +101,10 @@ def _short(value: float) -> str:
 def reading(axis: Axis, value: float) -> str:
     """A value under the crosshair."""
     return f"{formats.figure(value * 100, 4)}%" if axis.percent and math.isfinite(value) else formats.figure(value)
+
+
+def level_text(axis: Axis, value: float) -> str:
+    """The heading of a row or column, with no zeros added."""
+    if axis.percent:
+        return formats.level(float(f"{round(value * 100, 8):.4g}")) + "%"
+    return formats.level(float(f"{value:.5g}"))

@@ -67,7 +67,8 @@ def parse(data: bytes) -> dict[str, Any]:
         raise FileError(f"the book is damaged (its version is {version!r})")
     if int(version) > VERSION:
         raise FileError(
-            f"the book is from a newer Barrier Desk (format {version}; this one reads up to {VERSION}). Upgrade to open it"
+            f"the book is from a newer Barrier Desk (format {version}; "
+            f"this one reads up to {VERSION}). Upgrade to open it"
         )
     return content
 
@@ -93,7 +94,7 @@ def decode(data: bytes) -> Table:
 def _cells(deal: object, number: int) -> dict[str, str]:
     if not isinstance(deal, dict) or any(isinstance(value, list | dict) for value in deal.values()):
         raise FileError(f"the book is damaged (deal {number} must map column names to text)")
-    texts = {name: {True: "yes", False: "no", None: ""}.get(value, value) for name, value in deal.items()}
+    texts = {name: ("no", "yes")[value] if isinstance(value, bool) else value or "" for name, value in deal.items()}
     return {name: text for name, text in texts.items() if text.strip()}
 
 

@@ -6,7 +6,7 @@ class FileError(Exception):
 
 
 class Ambiguous(FileError):
-    """A file can be read in two ways. `option` is the `ReadOptions` field that settles it; `choices` label its values."""
+    """A file can be read in two ways. `option` is the `ReadOptions` field that settles it, among `choices`."""
 
     def __init__(self, cause: str, option: str, choices: dict[str, str]) -> None:
         super().__init__(cause)

@@ -48,12 +48,14 @@ def prepare(cells: Cells, entry: Entry, summary: Summary, job: Job) -> TermSheet
 def write(path: Path, sheet: TermSheet) -> None:
     cells, entry, summary, chart = sheet
     valuation, spot = summary.valuation, entry.market.spot
+    errors = {name: formats.plus_minus(error) for name, error in valuation.greek_errors.items() if error}
+    errors = errors if valuation.engine == "mc" else {}
     greeks = [
-        (MEASURES[name].label, formats.greek(name, getattr(valuation, name), spot), MEASURES[name].unit)
-        + (
-            formats.plus_minus(valuation.greek_errors[name])
-            if valuation.engine == "mc" and valuation.greek_errors.get(name)
-            else "",
+        (
+            MEASURES[name].label,
+            formats.greek(name, getattr(valuation, name), spot),
+            MEASURES[name].unit,
+            errors.get(name),
         )
         for name in GREEKS
     ]

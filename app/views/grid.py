@@ -19,7 +19,7 @@ ROW_HEIGHT = 21
 
 
 class Grid(QTableView):
-    """Ctrl+C copies the selected rows under their header, or all rows if fewer than two cells are selected."""
+    """Ctrl+C copies the selected rows under their header, or the whole table if fewer than two are selected."""
 
     def __init__(self, name: str) -> None:
         super().__init__()
@@ -42,10 +42,15 @@ class Grid(QTableView):
         copy.triggered.connect(self.copy)
         self.addAction(copy)
 
+    def selected_places(self) -> list[int]:
+        """The selected rows. Listing the selected cells would take seconds in a large book."""
+        selection = self.selectionModel().selection()
+        spans = [selection.at(index) for index in range(selection.count())]
+        return sorted({row for span in spans for row in range(span.top(), span.bottom() + 1)})
+
     def copy(self) -> None:
-        model, spans = self.model(), self.selectionModel().selection()
-        rows = sorted({row for span in spans for row in range(span.top(), span.bottom() + 1)})
-        if sum(span.width() * span.height() for span in spans) < 2:
+        model, rows = self.model(), self.selected_places()
+        if len(rows) < 2:
             rows = list(range(model.rowCount()))
         columns = range(model.columnCount())
         cells = [[model.headerData(column, Qt.Orientation.Horizontal) or "" for column in columns]]

@@ -92,9 +92,8 @@ def _watching(deal: Deal) -> str:
 
 def _turbo_sentences(deal: Deal) -> list[str]:
     long, level = deal.kind == "turbo-long", f"the financing level of {_amount(deal.strike)}"
-    said = [
-        f"Each certificate is worth {f'spot less {level}' if long else f'{level} less spot'}, divided by {_amount(deal.ratio)}."
-    ]
+    gap = f"spot less {level}" if long else f"{level} less spot"
+    said = [f"Each certificate is worth {gap}, divided by {_amount(deal.ratio)}."]
     if deal.financing_spread is None:
         said.append("The financing level and the stop-loss stay fixed.")
     else:

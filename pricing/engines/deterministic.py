@@ -57,7 +57,7 @@ def _first_hit(contract: Contract, spots: Array, move: Jet, drift: Jet) -> tuple
     if contract.times is not None:
         times = np.array(contract.times)
         outside = contract.breached(spots[:, None] * np.exp(carry * times))
-        hit = outside.any(axis=1)
+        hit = np.asarray(outside.any(axis=1))
         return hit, zero + np.where(hit, times[outside.argmax(axis=1)], contract.years)
 
     at_start = contract.breached(spots * np.exp(carry * contract.start))

@@ -26,7 +26,7 @@ def kernel(function: Any = None, /, **options: Any) -> Any:
     There is no `parallel=True`: numba's fallback threading layer aborts when two threads enter it.
     """
     if function is None:
-        return lambda later: kernel(later, **options)  # type: ignore[call-overload]
+        return lambda later: kernel(later, **options)
     options = {"nogil": True, "error_model": "numpy", **options}
     # numba notices edits to a kernel's own file only. Its cache key has the name, so put the folder's text in that.
     function.__qualname__ += "_" + _fingerprint(Path(function.__globals__["__file__"]).parent)

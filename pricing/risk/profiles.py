@@ -8,6 +8,7 @@ import numpy as np
 
 from pricing.contract import Array, Contract
 from pricing.engines import choice
+from pricing.engines.analytic.measures import shifted_barriers
 from pricing.engines.base import Request
 from pricing.engines.batch import evaluate_each
 from pricing.engines.evaluate import evaluate, is_certain
@@ -56,6 +57,8 @@ def spot_profile(contract: Contract, span: Span, request: Request) -> Profile:
     spots = np.linspace(*span, _POINTS[engine][0] // (5 if _one_spot_at_a_time(request) else 1))
     inside = [level for level in contract.barriers if span[0] < level < span[1]]
     jumps = inside if contract.watched_now else []
+    if engine == "analytic" and contract.times and not is_certain(contract):
+        jumps = [level for level in shifted_barriers(contract) if span[0] < level < span[1]]
     extra = [[contract.spot]] + [[level * (1 - _HAIR), level * (1 + _HAIR)] for level in jumps]
     if contract.times and not jumps:
         # Between dates the price is smooth, but it turns within a few daily moves of the barrier.

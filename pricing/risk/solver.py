@@ -27,7 +27,7 @@ _VOLS = {"analytic": (1e-4, 5.0), "quadrature": (1e-3, 5.0), "tree": (0.01, 3.0)
 
 @dataclass(frozen=True, slots=True)
 class Solution:
-    """`roots` are in rising order. `attainable` is the least and the most price found, and `message` says it in words."""
+    """`roots` are in rising order. `attainable` is the least and most price found; `message` explains."""
 
     roots: tuple[float, ...]
     attainable: tuple[float, float]
@@ -183,7 +183,8 @@ def _explained(
 ) -> str:  # fmt: skip
     name = {"lower": "lower barrier", "upper": "upper barrier"}.get(unknown, INPUTS[unknown].label.lower())
     said = [
-        f"The price is {formats.money(target, size)} for every {name} from {show(unknown, low)} to {show(unknown, high)}."
+        f"The price is {formats.money(target, size)} for every "
+        f"{name} from {show(unknown, low)} to {show(unknown, high)}."
         for low, high in plateaus
     ]
     if len(roots) > 1:

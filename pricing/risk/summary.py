@@ -66,7 +66,8 @@ def _cautions(contract: Contract, valuation: Valuation, job: Job) -> tuple[str, 
             share = f" ({formats.percent(abs(gap) / exact, 1)})" if exact > 1e-6 * size else ""
             side = "above" if gap > 0 else "below"
             cautions.append(
-                f"This is {formats.money(abs(gap), size)}{share} {side} the exact price of {formats.money(exact, size)}, which Auto gives."
+                f"This is {formats.money(abs(gap), size)}{share} {side} the "
+                f"exact price of {formats.money(exact, size)}, which Auto gives."
             )
     next_watched = contract.times[0] if contract.times else contract.start
     if (
@@ -79,6 +80,7 @@ def _cautions(contract: Contract, valuation: Valuation, job: Job) -> tuple[str, 
         moves = min(abs(math.log(level / contract.spot)) for level in contract.barriers) * math.sqrt(252) / contract.vol
         if moves <= _DAILY_MOVES:
             cautions.append(
-                f"Spot is {moves:.1f} daily moves from the barrier, so the hedge is unstable: delta can change abruptly."
+                f"Spot is {moves:.1f} daily moves from the barrier, "
+                "so the hedge is unstable: delta can change abruptly."
             )
     return tuple(cautions)

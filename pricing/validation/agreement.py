@@ -26,7 +26,8 @@ def engines(subject: Subject, job: Job) -> Result:
     require_live(subject.contract)
     best, chosen = subject.best, subject.settings
     slack = allowance(best.engine, best.errors.get("price")) + 1e-11 * subject.size
-    rows, agreeing, findings, numbers = [], [], [], {}
+    rows: list[tuple[str, ...]] = []
+    agreeing, findings, numbers = [], [], {}
     for engine, method, result, _, reason in comparison.contenders(
         subject.deal, subject.market, chosen, job, greeks=False
     ):
@@ -95,15 +96,27 @@ def convergence(subject: Subject, job: Job) -> Result:
         # A lower bound may fall short by any amount.
         misses = int(((gaps if contract.american else np.abs(gaps)) > STANDARD_ERRORS * errors + slack).sum())
         rate = numbers[f"{method} rate"] = float(-np.polyfit(np.log(list(points)), np.log(errors), 1)[0])
-        text = f"Monte Carlo ({method}): the standard error falls as paths to the power {rate:.2f}, where plain theory gives 0.50. "
-        text += f"{misses or 'None'} of {len(points)} runs missed the best price by over {STANDARD_ERRORS:g} standard errors."
+        text = (
+            f"Monte Carlo ({method}): the standard error falls as paths "
+            f"to the power {rate:.2f}, where plain theory gives 0.50. "
+        )
+        text += (
+            f"{misses or 'None'} of {len(points)} runs missed the "
+            f"best price by over {STANDARD_ERRORS:g} standard errors."
+        )
         findings.append(Finding("caution" if misses else "pass", text))
     if counts := sorted(runs["plain"].keys() & runs["sobol"].keys()):
         rows = tuple(
-            (f"{paths:,}", *(cell for run in (runs["plain"][paths], runs["sobol"][paths])
-                             for cell in (subject.money(run.values["price"]), formats.plus_minus(run.errors["price"]))))
+            (
+                f"{paths:,}",
+                *(
+                    cell
+                    for run in (runs["plain"][paths], runs["sobol"][paths])
+                    for cell in (subject.money(run.values["price"]), formats.plus_minus(run.errors["price"]))
+                ),
+            )
             for paths in counts
-        )  # fmt: skip
+        )
         exhibits.append(
             Table(
                 "Monte Carlo by count of paths", ("Paths", "Plain", "Standard error", "Sobol", "Standard error"), rows

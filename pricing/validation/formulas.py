@@ -78,9 +78,8 @@ def grid_prices(contract: Contract, rates: Array, vols: Array, seed: int, job: J
         )
 
     simulated, errors = np.array(job.map(simulate, range(len(cells)))).T
-    return Prices(
-        rates, vols, *(a.reshape(shape) for a in (continuous, corrected, exact, simulated, 1.96 * errors)), paths
-    )
+    tables = np.array([continuous, corrected, exact, simulated, 1.96 * errors]).reshape(5, *shape)
+    return Prices(rates, vols, tables[0], tables[1], tables[2], tables[3], tables[4], paths)
 
 
 def heat_maps(prices: Prices, floor: float) -> dict[tuple[str, str], HeatMap]:
@@ -115,8 +114,8 @@ def grid(subject: Subject, job: Job) -> Result:
     if daily:
         count = max(1, round(252 * contract.years))
         contract = contract._replace(times=(*(contract.years * day / count for day in range(1, count)), contract.years))
-    rates = subject.market.rate + 0.01 * np.arange(-2, 3)
-    vols = contract.vol * (0.5 + 0.25 * np.arange(7)) if contract.vol <= 2.5 else contract.vol * np.linspace(0.4, 1, 7)
+    rates = subject.market.rate + np.linspace(-0.02, 0.02, 5)
+    vols = np.linspace(0.5 * contract.vol, min(2 * contract.vol, 5.0), 7)
     prices = grid_prices(contract, rates, vols, subject.settings.seed, job)
     maps = heat_maps(prices, 1e-7 * subject.size)
     spreads = {pair: spread(heat.values) for pair, heat in maps.items()}
@@ -127,7 +126,7 @@ def grid(subject: Subject, job: Job) -> Result:
 
     findings = []
     for formula in ("continuous", "corrected"):
-        found, own = spreads[formula, "exact"], maps[formula, "exact"].values[np.abs(vols - contract.vol).argmin(), 2]
+        found, own = spreads[formula, "exact"], maps[formula, "exact"].values[2, 2] if contract.vol <= 2.5 else math.nan
         text = f"{'If the barrier were in fact watched daily, the' if daily else 'The'} {formula} formula "
         text += f"{'would be' if daily else 'is'} off by a median of {signed(found.median)} (interquartile range "
         text += f"{formats.percent(found.interquartile)})" + (
@@ -142,7 +141,10 @@ def grid(subject: Subject, job: Job) -> Result:
         else math.nan
     )
     if math.isfinite(inside):
-        text = f"The exact price lies in plain Monte Carlo's 95% interval in {inside:.0%} of the {prices.exact.size} cells; under 80% is a caution."
+        text = (
+            "The exact price lies in plain Monte Carlo's 95% interval in "
+            f"{inside:.0%} of the {prices.exact.size} cells; under 80% is a caution."
+        )
         findings.append(Finding("pass" if inside >= 0.8 else "caution", text))
 
     rows = tuple(
@@ -151,14 +153,16 @@ def grid(subject: Subject, job: Job) -> Result:
             signed(found.median),
             signed(found.mean),
             formats.percent(found.interquartile),
-            f"{np.mean(heat.flags):.0%}",
-        )  # type: ignore[arg-type]
+            f"{np.mean(np.asarray(heat.flags)):.0%}",
+        )
         for heat, found in zip(maps.values(), spreads.values(), strict=True)
     )
     table = Table("Relative difference over the grid", ("Comparison", "Median", "Mean", "IQR", "In noise"), rows)
     method = (
-        f"The deal is watched on {len(contract.times or ()):,} {'daily ' * daily}dates, at 5 rates and 7 volatilities around "
-        f"today's. Each cell has its own plain simulation of {prices.paths:,} paths. Differences are formula over benchmark, less one."
+        f"The deal is watched on {len(contract.times or ()):,} "
+        f"{'daily ' * daily}dates, at 5 rates and 7 volatilities around "
+        f"today's. Each cell has its own plain simulation of {prices.paths:,} paths. "
+        "Differences are formula over benchmark, less one."
     )
     exhibits: list[Exhibit] = [table, *maps.values()]
     return Result(method, findings, exhibits, {" ".join(pair): found.median for pair, found in spreads.items()})

@@ -73,19 +73,26 @@ def greeks(subject: Subject, job: Job) -> Result:
         findings.append(Finding("caution", "Only simulation gives these Greeks, so read each with its band."))
 
     rows = tuple(
-        (labels[source], *(
-            formats.greek(name, curve.values[name][0], contract.spot) + (f" {formats.plus_minus(curve.errors[name][0])}" if source == "simulated" else "")
-            for name in _NAMES
-        ))
+        (
+            labels[source],
+            *(
+                formats.greek(name, curve.values[name][0], contract.spot)
+                + (f" {formats.plus_minus(curve.errors[name][0])}" if source == "simulated" else "")
+                for name in _NAMES
+            ),
+        )
         for source, curve in here.items()
-    )  # fmt: skip
+    )
     exhibits: list[Exhibit] = [Table("At today's spot", ("Method", "Delta", "Gamma", "Vega per point"), rows)]
     exhibits += [_figure(name, contract, curves, labels) for name in _NAMES]
     if contract.has_barrier:
         finding, table = _next_to_barrier(subject, {source: sources[source] for source in here}, labels, job)
         findings.append(finding)
         exhibits.append(table)
-    method = "Delta and gamma against spot, and vega against volatility, by each method that applies. Simulated curves have 95% bands."
+    method = (
+        "Delta and gamma against spot, and vega against volatility, "
+        "by each method that applies. Simulated curves have 95% bands."
+    )
     return Result(method, findings, exhibits, numbers)
 
 
@@ -150,5 +157,8 @@ def _next_to_barrier(
     swing = abs(after - before) * contract.spot / subject.size
     verb = "jumps" if contract.watched_now else "swings, within five daily moves,"
     text = f"At the barrier of {formats.level(barrier)}, delta {verb} from {formats.figure(before, 3)} to "
-    text += f"{formats.greek('delta', after, contract.spot, 3)}: the hedge must change by {swing:.0%} of the notional. From 25% that is a caution."
+    text += (
+        f"{formats.greek('delta', after, contract.spot, 3)}: the hedge must "
+        f"change by {swing:.0%} of the notional. From 25% that is a caution."
+    )
     return Finding("caution" if swing >= 0.25 else "pass", text), Table("Next to the barrier", header, rows)

@@ -108,13 +108,15 @@ def identities(subject: Subject, job: Job) -> Result:
             broken.append(
                 Finding(
                     "fail",
-                    f"“{name}” fails by {formats.figure(abs(left - right), 2)}, where {formats.figure(room, 2)} is allowed.",
+                    f"“{name}” fails by {formats.figure(abs(left - right), 2)}, "
+                    f"where {formats.figure(room, 2)} is allowed.",
                 )
             )
     findings = broken or [
         Finding(
             "pass",
-            f"All {len(checks)} identities hold within the stated errors: parity, the bounds and the far-barrier limit.",
+            f"All {len(checks)} identities hold within the stated errors: "
+            "parity, the bounds and the far-barrier limit.",
         )
     ]
     table = Table("Identities", ("Identity", "Found", "Against", "Difference", "Allowed", "Result"), tuple(rows))

@@ -78,5 +78,8 @@ def market_prices(subject: Subject, job: Job) -> Result:
         Series("Model", ends, np.zeros(2), "payoff", "thin"),
     )
     figure = Figure("Market against model", Axis("Quotes, in rising order"), Axis(percent=True), series)
-    method = "Each quoted deal is priced in its own market. Differences are market over model, less one, under Wilcoxon's signed-rank test."
+    method = (
+        "Each quoted deal is priced in its own market. Differences are "
+        "market over model, less one, under Wilcoxon's signed-rank test."
+    )
     return Result(method, findings, [table, figure] if count > 1 else [table], numbers)

@@ -48,7 +48,10 @@ def _series(subject: Subject, label: str, x: Array, found: list[Effect], role: s
 
 def _how(subject: Subject) -> str:
     steps = len(daily_spans(subject.contract).ends)
-    return f"{path_count(subject.contract):,} paths of {steps:,} steps are each run under Black-Scholes too, on the same shocks."
+    return (
+        f"{path_count(subject.contract):,} paths of {steps:,} steps "
+        "are each run under Black-Scholes too, on the same shocks."
+    )
 
 
 def random_rate(subject: Subject, job: Job) -> Result:
@@ -81,7 +84,10 @@ def random_rate(subject: Subject, job: Job) -> Result:
         _HEADER,
         (_row(subject, "Independent", found[0]), _row(subject, "Autoregressive", found[3])),
     )
-    method = f"The rate is normal around today's, with a standard deviation of {formats.percent(deviation)}. It sets each path's drift and discounts that path. "
+    method = (
+        "The rate is normal around today's, with a standard deviation of "
+        f"{formats.percent(deviation)}. It sets each path's drift and discounts that path. "
+    )
     findings = [_finding(subject, name, run[0]) for name, run in cases.items()]
     return Result(
         method + _how(subject),
@@ -105,7 +111,8 @@ def fat_tails(subject: Subject, job: Job) -> Result:
         _row(subject, f"{each:g} degrees of freedom", effect) for each, effect in zip(degrees, found, strict=True)
     )
     method = (
-        f"Daily shocks are Student-t, cut off at {TRUNCATION:g} standard deviations and scaled to unit variance, with the "
+        f"Daily shocks are Student-t, cut off at {TRUNCATION:g} "
+        "standard deviations and scaled to unit variance, with the "
         "drift reset so that the discounted spot is a martingale. "
     )
     finding = _finding(subject, f"Fat-tailed noise with {chosen:g} degrees of freedom", own)

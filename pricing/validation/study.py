@@ -31,11 +31,24 @@ THRESHOLDS = (
 ASSUMPTION_INPUTS = (
     Input("rate_sd", "Rate s.d.", "percent", "The standard deviation of the random interest rate.", "%", 0, 0.2),
     Input(
-        "persistence", "Rate memory", "number",
-        "The share of its deviation that the autoregressive rate keeps from one trading day to the next.", "a day", 0, 1,
+        "persistence",
+        "Rate memory",
+        "number",
+        "The share of its deviation that the autoregressive rate keeps from one trading day to the next.",
+        "a day",
+        0,
+        1,
     ),
-    Input("degrees", "Tails", "number", "Degrees of freedom of the Student-t shocks. Fewer are fatter.", "d.o.f.", 2.5, 1e6),
-)  # fmt: skip
+    Input(
+        "degrees",
+        "Tails",
+        "number",
+        "Degrees of freedom of the Student-t shocks. Fewer are fatter.",
+        "d.o.f.",
+        2.5,
+        1e6,
+    ),
+)
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -111,7 +124,7 @@ class Study:
     @property
     def verdict(self) -> Verdict:
         verdicts = {finding.verdict for finding in self.findings}
-        return next((verdict for verdict in ("fail", "caution", "pass") if verdict in verdicts), "info")  # type: ignore[return-value]
+        return next((verdict for verdict in ("fail", "caution", "pass") if verdict in verdicts), "info")
 
 
 class Result(NamedTuple):

@@ -16,14 +16,19 @@ markets = st.builds(
 
 
 @st.composite
-def knock_outs(draw, observations=st.none()):
+def knock_outs(draw, observations=(None,)):
     side, gap = draw(st.sampled_from(["down", "up", "double"])), draw(st.floats(0.002, 0.5))
     levels = {"lower": 100 * math.exp(-gap), "upper": 100 * math.exp(draw(st.floats(0.05, 0.5)))}
     if side != "double":
         levels = {"barrier": 100 * math.exp(gap if side == "up" else -gap)}
     payoff, strike, years = draw(st.sampled_from(["call", "put"])), draw(st.floats(60, 150)), draw(st.floats(0.02, 3))
     return Deal(
-        kind=f"{side}-out", payoff=payoff, strike=strike, years=years, observations=draw(observations), **levels
+        kind=f"{side}-out",
+        payoff=payoff,
+        strike=strike,
+        years=years,
+        observations=draw(st.sampled_from(observations)),
+        **levels,
     )
 
 
@@ -73,7 +78,7 @@ def test_a_far_barrier_gives_the_vanilla(engine, deal, market):
 
 
 @settings(max_examples=40)
-@given(knock_outs(st.sampled_from([None, None, 1, 5, 30])), markets, st.booleans(), st.sampled_from(["hit", "expiry"]))
+@given(knock_outs([None, None, 1, 5, 30]), markets, st.booleans(), st.sampled_from(["hit", "expiry"]))
 def test_the_engines_agree_within_their_stated_errors(deal, market, into, rebate_at):
     deal = replace(knock_in(deal), rebate=2) if into else replace(deal, rebate=2, rebate_at=rebate_at)
     best = price(deal, market)
@@ -88,7 +93,7 @@ def test_the_engines_agree_within_their_stated_errors(deal, market, into, rebate
 
 
 @settings(max_examples=30)
-@given(knock_outs(st.sampled_from([None, 6])), markets, st.booleans())
+@given(knock_outs([None, 6]), markets, st.booleans())
 def test_american_lies_between_european_and_the_american_vanilla(deal, market, into):
     deal = knock_in(deal) if into else deal
     american = replace(deal, exercise="american")

@@ -72,20 +72,40 @@ COLUMNS = (
     Column("Name", 92, "Your name for the deal.", _cell("id")),
     Column("On", 52, "The underlying.", _cell("underlying")),
     Column("Deal", 122, "The type of deal.", _of_deal(wording.name, "kind")),
-    Column("Quantity", 62, "Negative when sold.", _of_deal(lambda deal: deal.quantity), lambda value, _: formats.level(value)),
     Column(
-        "To barrier", 68,
-        f"In standard deviations over the barrier's remaining life. Under {NEAR_DEVIATIONS} σ a hit is about as likely as not, and the deal is flagged.",
-        _distance, _distance_text,
+        "Quantity",
+        62,
+        "Negative when sold.",
+        _of_deal(lambda deal: deal.quantity),
+        lambda value, _: formats.level(value),
     ),
-    Column("Price", 74, "Per unit. ≈ marks an approximation.", lambda row, line: line.outcome.valuation.price if line and line.outcome.valuation else None, _price_text),
+    Column(
+        "To barrier",
+        68,
+        "In standard deviations over the barrier's remaining life. "
+        f"Under {NEAR_DEVIATIONS} σ a hit is about as likely as not, and the deal is flagged.",
+        _distance,
+        _distance_text,
+    ),
+    Column(
+        "Price",
+        74,
+        "Per unit. ≈ marks an approximation.",
+        lambda row, line: line.outcome.valuation.price if line and line.outcome.valuation else None,
+        _price_text,
+    ),
     Column("Value", 88, "Price × quantity.", _figure(0), lambda value, _: formats.amount(value)),
     *map(_greek, POSITION_GREEKS),
     Column("Currency", 62, "Of the price and the value.", _cell("currency")),
     Column("Levels", 130, "K strike, H barrier, L lower, U upper.", _of_deal(wording.levels)),
     Column("Expiry", 84, "As entered.", _of_deal(wording.term)),
-    Column("Note", 320, "Warnings, or why the row cannot be priced.", lambda row, line: line.outcome.message if line else ""),
-)  # fmt: skip
+    Column(
+        "Note",
+        320,
+        "Warnings, or why the row cannot be priced.",
+        lambda row, line: line.outcome.message if line else "",
+    ),
+)
 # A refused row's reason runs across the columns of figures, from this one on.
 FIRST_FIGURE, FIGURES = 4, 3 + len(POSITION_GREEKS)
 _EXPIRY = next(index for index, column in enumerate(COLUMNS) if column.title == "Expiry")

@@ -139,7 +139,10 @@ class BookTab(QWidget):
             advice = "Select a deal that names its underlying, change its spot or volatility, and then apply that."
             dialogs.tell(self, "Apply spot and volatility", advice)
             return
-        question = f"Give all {counted(len(rows), 'deal')} on {name} the ticket's spot of {ticket.row['spot']}, its volatility of {ticket.row['vol']}, or both?"
+        question = (
+            f"Give all {counted(len(rows), 'deal')} on {name} the ticket's spot of "
+            f"{ticket.row['spot']}, its volatility of {ticket.row['vol']}, or both?"
+        )
         if answer := dialogs.ask(
             self, "Apply spot and volatility", question, {"spot": "Spot", "vol": "Volatility", "spot vol": "Both"}
         ):
@@ -198,8 +201,7 @@ class BookTab(QWidget):
     def _select(self) -> None:
         if self._syncing:
             return
-        spans = self.grid.selectionModel().selection()
-        self._selected = {row.key for span in spans for row in self.model.rows[span.top() : span.bottom() + 1]}
+        self._selected = {self.model.rows[place].key for place in self.grid.selected_places()}
         self._desk.edit_row(next(iter(self._selected)) if len(self._selected) == 1 else None)
         self._show_selection()
 
@@ -237,7 +239,8 @@ class BookTab(QWidget):
         ):
             self._mark(self._selected)
         self.grid.clearSpans()
-        for place in [place for place, row in enumerate(model.rows) if model.is_refused(row)][:2000]:
+        refusals = [place for place, row in enumerate(model.rows) if model.is_refused(row)]
+        for place in refusals[:2000]:
             self.grid.setSpan(place, FIRST_FIGURE, 1, FIGURES)
         holdings = [line.holding if (line := ledger.lines.get(row)) else unpriced(row) for row in model.rows]
         found = totals(holdings)

@@ -2,7 +2,7 @@
 
 import math
 
-from PySide6.QtCore import QEvent, Signal
+from PySide6.QtCore import QEvent, Signal, Slot
 from PySide6.QtGui import QMouseEvent, QPainter, QPaintEvent
 from PySide6.QtWidgets import QWidget
 
@@ -40,7 +40,7 @@ class HeatChart(Panel):
     def __init__(self, theme: Theme) -> None:
         self.cells = cells = _Cells(theme)
         super().__init__(theme, cells)
-        cells.pointed.connect(self.show_unit)
+        cells.pointed.connect(self._read_out)
 
     @property
     def figure(self) -> HeatMap | None:
@@ -50,6 +50,11 @@ class HeatChart(Panel):
         self.cells.heat = heat
         self.cells.update()
         self.name(heat.title if heat else "")
+
+    @Slot(str)
+    def _read_out(self, text: str) -> None:
+        """The cell under the pointer takes the title's place."""
+        self.title.setText(text or (self.figure.title if self.figure else ""))
 
     def data(self) -> list[list[Value]]:
         if (heat := self.figure) is None:

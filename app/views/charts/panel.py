@@ -4,7 +4,7 @@ from pathlib import Path
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction, QGuiApplication, QKeySequence, QPixmap
-from PySide6.QtWidgets import QFrame, QWidget
+from PySide6.QtWidgets import QFrame, QSizePolicy, QWidget
 
 from app.drawing.pictures import png_bytes
 from app.files import writing
@@ -26,8 +26,11 @@ class Panel(QFrame):
         self.theme = theme
         self.title, self.unit = Line("", bold=True), Line("", "note", 11)
         self.unit.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+        self.unit.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Fixed)
         self.title.setMinimumHeight(22)
-        heading = row(chooser or (self.title, 1), (self.unit, bool(chooser)), margins=(4 if chooser else 8, 0, 8, 0))
+        heading = row(
+            *((chooser, None) if chooser else ((self.title, 1),)), self.unit, margins=(4 if chooser else 8, 0, 8, 0)
+        )
         self.stack = column(heading, (body, 1), spacing=0, margins=(1, 3, 1, 1))
         self.setLayout(self.stack)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
@@ -53,9 +56,7 @@ class Panel(QFrame):
     def show_unit(self, unit: str) -> None:
         if unit != self.unit.text():
             self.unit.setText(unit)
-            self.unit.setMinimumWidth(
-                min(self.unit.fontMetrics().horizontalAdvance(unit) + 2, max(self.width() - 60, 140))
-            )
+            self.unit.setFixedWidth(self.unit.fontMetrics().horizontalAdvance(unit) + 2)
 
     def data(self) -> list[list[Value]]:
         """A header row, then the numbers at full precision."""

@@ -19,10 +19,16 @@ from pricing import Job
 from pricing.inputs import Input
 
 DRIFT = Input(
-    "drift", "Your drift", "percent",
-    "The yearly growth that you expect of the spot, continuously compounded. It makes a forecast, and never enters a price.",
-    "% a year", -2, 2, default="risk-neutral",
-)  # fmt: skip
+    "drift",
+    "Your drift",
+    "percent",
+    "The yearly growth that you expect of the spot, continuously "
+    "compounded. It makes a forecast, and never enters a price.",
+    "% a year",
+    -2,
+    2,
+    default="risk-neutral",
+)
 
 
 def _outlook(entry: Entry, drift: float | None, job: Job) -> Iterator[Outlook]:

@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QWidget
 
 from app.drawing.heat import cell_text
 from app.drawing.ink import heat_colours, heat_scale
+from app.drawing.scales import level_text
 from app.scenarios import FACTOR_NAMES, Plan, measure_name, scenario_maps
 from app.state.desk import Desk, Row
 from app.state.ledger import Ledger
@@ -22,7 +23,7 @@ from app.views.tabs.controls import NumberBox, captioned
 from app.views.theme import Theme
 from app.views.widgets import Choice, Line, column, row
 from pricing import Job, formats
-from pricing.figures import Axis, HeatMap, Table
+from pricing.figures import HeatMap, Table
 from pricing.inputs import Input
 from pricing.measures import MEASURES
 from pricing.risk.book import name_key
@@ -42,14 +43,6 @@ def _maps(plan: Plan, job: Job) -> Iterator[tuple[Plan, HeatMap, HeatMap]]:
     yield plan, *scenario_maps(plan, job)
 
 
-def _label(axis: Axis, value: float) -> str:
-    return (
-        formats.level(float(f"{round(value * 100, 8):.4g}")) + "%"
-        if axis.percent
-        else formats.level(float(f"{value:.5g}"))
-    )
-
-
 class HeatTable(TextGrid):
     """The highest row is on top, as in the heat map, and barriers run between the cells."""
 
@@ -62,9 +55,9 @@ class HeatTable(TextGrid):
 
     def show_heat(self, heat: HeatMap, scale: float) -> None:
         self._heat, self._scale = heat, scale
-        header = (heat.y.label, *(_label(heat.x, x) for x in heat.xs))
+        header = (heat.y.label, *(level_text(heat.x, x) for x in heat.xs))
         rows = zip(heat.ys[::-1], heat.values[::-1], strict=True)
-        body = tuple((_label(heat.y, y), *(cell_text(heat, value, 4) for value in values)) for y, values in rows)
+        body = tuple((level_text(heat.y, y), *(cell_text(heat, value, 4) for value in values)) for y, values in rows)
         self.present(Table(heat.title, header, body))
         self.fit_height(len(body))
         self._fill()

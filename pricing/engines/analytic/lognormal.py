@@ -44,6 +44,9 @@ class Terms(NamedTuple):
 class Lognormal:
     """The law of the log spot up to expiry. With `greeks`, everything that it returns is a `Jet`."""
 
+    here: Number
+    rate: Number
+
     def __init__(self, terms: Terms, greeks: bool) -> None:
         self.terms = terms
         self.here, vol, self.rate = Jet.variables(terms.vol, terms.rate) if greeks else (0.0, terms.vol, terms.rate)

@@ -40,6 +40,12 @@ def terms_of(columns: Array) -> Terms:
     return Terms(*(row != 0 if index in (_KNOCK_IN, _AT_HIT) else row for index, row in enumerate(columns[:_FIELDS])))
 
 
+def shifted_barriers(contract: Contract) -> list[float]:
+    """Where the formula for discrete dates puts the barriers."""
+    factor = math.exp(BGK_BETA * contract.vol * math.sqrt(contract.years / len(contract.times or ())))
+    return [level for level in (contract.lower / factor, contract.upper * factor) if 0 < level < math.inf]
+
+
 def measures(columns: Array, wanted: frozenset[str]) -> dict[str, Array]:
     """Plain derivatives for each column of a `table`."""
     terms, (growth, gap, first_date) = terms_of(columns), columns[_FIELDS:]
@@ -74,7 +80,7 @@ def measures(columns: Array, wanted: frozenset[str]) -> dict[str, Array]:
 
 
 def _as_hit(terms: Terms, past: np.ndarray, first_date: Array) -> Terms:
-    """Past the moved barrier, a knock-in is its vanilla and a knock-out its rebate, due no sooner than the first date."""
+    """Past the moved barrier: a knock-in's vanilla, or a knock-out's rebate, due no sooner than the first date."""
     out = past & ~terms.knock_in
     return terms._replace(
         lower=np.where(past, 0.0, terms.lower),

@@ -62,7 +62,7 @@ def _scrambled_normals(points: np.ndarray, first: int, keys: np.ndarray, parabol
             bits = (bits * (two >> 1 | 1) + three) & _MASK
             bits = (bits ^ bits * (four >> 2 << 1)) & _MASK
             bits = (bits ^ bits * 0x3D20ADEA) & _MASK
-            centred = (_reversed(bits) + 0.5) / 2.0**32 - 0.5  # type: ignore[arg-type]
+            centred = (_reversed(bits) + 0.5) / 2.0**32 - 0.5
             target[index], tails[index] = centred, 0.5 - abs(centred)
         for index in range(len(target)):
             piece = np.uint64((patterns[index] >> _FRACTION_BITS) - first_piece)

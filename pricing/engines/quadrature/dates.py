@@ -59,10 +59,16 @@ def surplus(base: Contract, scenario: Contract, spots: Array, fine: bool, job: J
             origin, width, 0 if base.lower else -_NO_PANEL, corridor if base.upper < math.inf else _NO_PANEL
         )
         claim = Claim(
-            scenario.vol, scenario.rate, scenario.rate - scenario.div_yield - scenario.vol**2 / 2,
-            float(base.sign), base.strike / unit, (base.cash - base.rebate) / unit, base.rebate * base.rebate_at_hit / unit,
-            lower if at_expiry else -math.inf, upper if at_expiry else math.inf,
-        )  # fmt: skip
+            scenario.vol,
+            scenario.rate,
+            scenario.rate - scenario.div_yield - scenario.vol**2 / 2,
+            float(base.sign),
+            base.strike / unit,
+            (base.cash - base.rebate) / unit,
+            base.rebate * base.rebate_at_hit / unit,
+            lower if at_expiry else -math.inf,
+            upper if at_expiry else math.inf,
+        )
         result[:, rows] = unit * induct(
             claim, panels, times, watched, base.years, np.log(spots[rows] / unit), job.stop_flag
         )

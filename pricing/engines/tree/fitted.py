@@ -121,7 +121,7 @@ def evaluate(contract: Contract, spots: Array, request: Request) -> Curve:
 
     ladder = [solve(contract, level) for level in range(3)]
     while not asked and not request.draft and len(ladder) < _MOST_LEVELS:
-        error = _error(*(rung[0] for rung in ladder[-3:]), contract.american)
+        error = _error(np.array(ladder[-3:])[:, 0], contract.american)
         error = np.maximum(error, _boundary_noise(contract, spots, coarse, len(ladder) - 1) / 2)
         if (error <= _TOLERANCE * spots).all() or _work(contract, coarse, len(ladder)) > _REFINING_LIMIT:
             break
@@ -140,8 +140,8 @@ def evaluate(contract: Contract, spots: Array, request: Request) -> Curve:
     job.map(bumped, list(scenarios)[1:])
     by_level = bumps.measures(contract, spots, priced)
     wanted = {name: by_level[name] for name in request.measures & by_level.keys()}
-    values = {name: _extrapolated(*rungs, contract.american) for name, rungs in wanted.items()}
-    errors = {name: _error(*rungs, contract.american) for name, rungs in wanted.items()}
+    values = {name: _extrapolated(rungs, contract.american) for name, rungs in wanted.items()}
+    errors = {name: _error(rungs, contract.american) for name, rungs in wanted.items()}
     errors["price"] = np.maximum(errors["price"], _boundary_noise(contract, spots, coarse, levels[-1]))
     # What lies beyond the lattice's reach, and rounding.
     errors["price"] += 1e-11 * (spots + np.abs(values["price"]) + contract.rebate + contract.cash)
@@ -161,16 +161,18 @@ def _boundary_noise(contract: Contract, spots: Array, coarse: Plan, level: int) 
     return 0.015 * contract.american * dt * (abs(contract.rate) * contract.strike + abs(contract.div_yield) * spots)
 
 
-def _extrapolated(coarse: Array, middle: Array, fine: Array, american: bool) -> Array:
+def _extrapolated(rungs: Array, american: bool) -> Array:
     """Richardson's rule for the terms in dx² and dx⁴. Early exercise leaves too much noise to remove the second."""
+    coarse, middle, fine = rungs
     return (4 * fine - middle) / 3 if american else (64 * fine - 20 * middle + coarse) / 45
 
 
-def _error(coarse: Array, middle: Array, fine: Array, american: bool) -> Array:
+def _error(rungs: Array, american: bool) -> Array:
     """The larger of two signs of error, since either may vanish by chance.
 
     One is the correction that extrapolation made; the other is how far the two extrapolations disagree.
     """
+    coarse, middle, fine = rungs
     correction = np.abs(fine - middle) / 3
     disagreement = np.abs((4 * fine - 5 * middle + coarse) / 3)
     if american:

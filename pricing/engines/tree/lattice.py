@@ -118,7 +118,7 @@ def roll_back(
     log_spots: Array, stop_flag: np.ndarray,
 ) -> Array:  # fmt: skip
     """The price and its first two derivatives in log spot, at each spot. Span i of the timeline takes `steps[i]`."""
-    years, dx, last = ends[-1], grid.dx, len(ends) - 1
+    dx, last = grid.dx, len(ends) - 1
     gain = option.sign * (np.exp(grid.origin + dx * np.arange(grid.nodes)) - option.strike)
     # How much likelier a path is to come from the node below than from the node above, under the drift.
     fold = math.exp(-2 * option.drift * dx / option.vol**2)

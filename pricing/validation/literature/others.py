@@ -144,15 +144,18 @@ def haug(job: Job) -> Result:
         _count(matches, "formula, plain and Boyle-Lau figures"),
         Finding(
             "pass" if all(nearer) else "caution",
-            f"The paper does not give its variant of Derman's method. Ours beats the plain tree in {sum(nearer)} of {len(nearer)} cells.",
+            "The paper does not give its variant of Derman's method. "
+            f"Ours beats the plain tree in {sum(nearer)} of {len(nearer)} cells.",
         ),
         Finding(
             "info",
-            f"Reflection fails for a strike below the barrier. At strike 80 and barrier 90 it gives {reflected:.3f} for a down-and-in call worth {true_in:.3f}.",
+            "Reflection fails for a strike below the barrier. At strike 80 and barrier "
+            f"90 it gives {reflected:.3f} for a down-and-in call worth {true_in:.3f}.",
         ),
         Finding(
             "info",
-            f"Parity fails under early exercise. At strike and barrier 90 it gives {by_parity:.3f} for a down-and-out call that pays 10.000 if exercised now.",
+            "Parity fails under early exercise. At strike and barrier 90 it gives "
+            f"{by_parity:.3f} for a down-and-out call that pays 10.000 if exercised now.",
         ),
     ]
     method = "Haug (2000). Spot 94.5, strike 105, one year, rate and yield 10%, volatility 20%."
@@ -188,10 +191,14 @@ def turbo(job: Job) -> Result:
         _count([f"{ours:.2f}" == published for _, published, ours in figures if published], "figures"),
         Finding(
             "info",
-            "The asker's numbers disagreed because one was simulated with a real-world drift, which gives a forecast and not a price.",
+            "The asker's numbers disagreed because one was simulated with "
+            "a real-world drift, which gives a forecast and not a price.",
         ),
     ]
-    method = "A Quantitative Finance Stack Exchange question. Spot 425.04, financing level 245.84, stop-loss 270.42, ratio 10, rate 0.54%, volatility 37.81%."
+    method = (
+        "A Quantitative Finance Stack Exchange question. Spot 425.04, financing "
+        "level 245.84, stop-loss 270.42, ratio 10, rate 0.54%, volatility 37.81%."
+    )
     return Result(
         method,
         findings,

@@ -71,7 +71,8 @@ def bloomberg(job: Job) -> Result:
         ),
         Finding(
             "info",
-            f"The paper has a delta of −2.26 with spot on the barrier, seemingly from a difference across it. Exactly it is {formats.figure(at_barrier, 3)}.",
+            "The paper has a delta of −2.26 with spot on the barrier, seemingly from "
+            f"a difference across it. Exactly it is {formats.figure(at_barrier, 3)}.",
         ),
     ]
     tables = [
@@ -94,14 +95,20 @@ def _grid(deal: Deal, vols: Array, published: tuple[float, float], job: Job) -> 
     for formula, paper in zip(("continuous", "corrected"), published, strict=True):
         exact, simulated = medians[f"{formula} exact"], medians[f"{formula} simulated"]
         rows.append((f"{formula.capitalize()} formula", signed(paper), signed(simulated), signed(exact)))
-        text = f"The {formula} formula is a median of {signed(exact, 1)} from the exact price. Against its own simulation the paper found {signed(paper)}."
+        text = (
+            f"The {formula} formula is a median of {signed(exact, 1)} from the exact price. "
+            f"Against its own simulation the paper found {signed(paper)}."
+        )
         findings.append(Finding("info", text))
     table = Table(
         "Median relative difference",
         ("Formula", "Paper, to simulation", "Ours, to simulation", "Ours, to exact"),
         tuple(rows),
     )
-    method = f"{_SOURCE}Strike {deal.strike:g}, barrier {deal.barrier:g}, {deal.observations} dates; {prices.paths:,} plain paths a cell."
+    method = (
+        f"{_SOURCE}Strike {deal.strike:g}, barrier {deal.barrier:g}, "
+        f"{deal.observations} dates; {prices.paths:,} plain paths a cell."
+    )
     return Result(method, findings, [table, *maps.values()], medians)
 
 
@@ -131,7 +138,8 @@ def against_tree(job: Job) -> Result:
     header = ("Corrected formula, 62 dates", "Paper, to Bloomberg", "Ours, to exact on 62", "Ours, to exact on 90")
     finding = Finding(
         "info",
-        "The paper gives no prices for this study, so our exact engine stands in for Bloomberg's tree, on trading days and on all days.",
+        "The paper gives no prices for this study, so our exact engine "
+        "stands in for Bloomberg's tree, on trading days and on all days.",
     )
     return Result(
         f"{_SOURCE}Rates of 1, 3 and 7%, and volatilities of 10, 30, 50 and 70%.",
@@ -182,11 +190,15 @@ def other_models(job: Job) -> Result:
     findings = [
         Finding(
             "info",
-            "The paper's figures mix three things: the other model, the formula's own error, and simulation noise. The last column is the model alone.",
+            "The paper's figures mix three things: the other model, the formula's "
+            "own error, and simulation noise. The last column is the model alone.",
         ),
     ]
     table = Table(
         "Corrected formula against another model", ("Model", "Paper", "Ours", "Mean effect of the model"), tuple(rows)
     )
-    method = f"{_SOURCE}Strike 105, 62 dates: barrier 98 at ten mean rates, and barrier 95 at rates of 1 to 7% and volatilities of 30 to 100%."
+    method = (
+        f"{_SOURCE}Strike 105, 62 dates: barrier 98 at ten mean rates, "
+        "and barrier 95 at rates of 1 to 7% and volatilities of 30 to 100%."
+    )
     return Result(method, findings, [table], numbers)

@@ -1,0 +1,88 @@
+"""Over the whole legal range of inputs, each engine gives a finite price within bounds, or a clear refusal."""
+
+import math
+
+import pytest
+from hypothesis import assume, given, settings
+from hypothesis import strategies as st
+
+from pricing import Deal, InputError, Job, Market, Refusal, Settings, price
+from pricing.contract import resolve
+from pricing.engines import tree
+from pricing.inputs import KINDS, MAX_LEVEL, MIN_LEVEL
+from pricing.measures import GREEKS
+
+
+def spread_over(low, high):
+    return st.floats(math.log(low), math.log(high)).map(lambda power: min(max(math.exp(power), low), high))
+
+
+rates = st.one_of(st.just(0.0), st.floats(-0.1, 0.2), st.floats(-1, 1))
+
+
+@st.composite
+def deals(draw):
+    spot = draw(st.one_of(st.just(100.0), spread_over(MIN_LEVEL, MAX_LEVEL)))
+    near = st.floats(-1, 1).map(lambda move: min(max(spot * math.exp(move**3), MIN_LEVEL), MAX_LEVEL))
+    levels = st.one_of(near, near, near, spread_over(MIN_LEVEL, MAX_LEVEL))
+    years = draw(st.one_of(st.floats(0, 3), spread_over(1e-9, 100)))
+    kind = draw(st.sampled_from(KINDS))
+    low, high = sorted((draw(levels), draw(levels)))
+    terms = {"kind": kind, "years": years, "observations": draw(st.sampled_from([None, None, 1, 3, 40]))}
+    if "turbo" in kind:
+        terms |= dict(zip(("strike", "barrier"), (low, high) if "long" in kind else (high, low), strict=True))
+        terms |= {"financing_spread": draw(st.one_of(st.none(), rates)), "residual": draw(st.booleans())}
+        terms |= draw(st.sampled_from([{}, {}, {"stop_reset": "monthly"}, {"unwind": "observed"}]))
+    else:
+        terms |= {"strike": draw(levels), "barrier": draw(levels), "lower": low, "upper": high, "cash": spot / 10}
+        terms |= {"payoff": draw(st.sampled_from(["call", "put", "cash"])), "exercise": draw(st.sampled_from(["european", "european", "american"]))}
+        terms |= {"rebate": draw(st.sampled_from([0, spot / 50])), "rebate_at": draw(st.sampled_from(["hit", "expiry"]))}
+        terms |= draw(st.sampled_from([{}, {}, {}, {"window_start": years / 3}, {"window_start": years / 9, "window_end": years / 2}]))
+    vol = draw(st.one_of(st.floats(0.05, 0.8), st.floats(0, 5), spread_over(1e-12, 5)))
+    try:
+        deal, market = Deal(**terms), Market(spot=spot, vol=vol, rate=draw(rates), div_yield=draw(rates))
+        resolve(deal, market)
+    except InputError:
+        assume(False)
+    return deal, market
+
+
+def ceiling(deal, market):
+    """No call is worth more than the asset, no put more than the strike, and no payment more than its best discount."""
+    contract = resolve(deal, market)
+    money, asset = (max(1.0, math.exp(-rate * contract.years)) for rate in (contract.rate, contract.div_yield))
+    option = {1: contract.spot * asset, -1: contract.strike * money, 0: contract.cash * money}[contract.sign]
+    return (option + contract.rebate * money) * contract.scale
+
+
+@pytest.mark.parametrize(
+    "how",
+    [
+        Settings(engine="analytic"),
+        Settings(method="baw"),
+        Settings(method="bjerksund-stensland"),
+        Settings(engine="quadrature"),
+        Settings(engine="tree", steps=160),
+        Settings(method="derman", steps=40),
+        Settings(method="boyle-lau", steps=40),
+        Settings(engine="mc", paths=256),
+        Settings(engine="mc", method="plain", paths=256),
+    ],
+    ids=lambda how: f"{how.engine}-{how.method}",
+)
+@settings(max_examples=120)
+@given(deals())
+def test_a_finite_price_within_bounds_or_a_refusal(how, pair):
+    deal, market = pair
+    # The tree may rightly spend many seconds on one extreme deal. Here it is told to refuse those.
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(tree.fitted, "_WORK_LIMIT", 3e7)
+        patch.setattr(tree.fitted, "_REFINING_LIMIT", 3e6)
+        try:
+            result = price(deal, market, how, job=Job(threads=1))
+        except Refusal as refusal:
+            assert "cannot price this deal: " in refusal.reason
+            return
+    assert all(math.isfinite(getattr(result, name)) for name in ("price", *GREEKS))
+    assert 0 <= result.hit_probability <= 1
+    assert 0 <= result.price <= ceiling(deal, market) * (1 + 1e-9) + 6 * (result.error or 0)
