@@ -99,7 +99,7 @@ def _from_grid(grid: Grid, options: ReadOptions, delimiter: str | None) -> Table
     header, body = grid[top], grid[top + 1 :]
     if len(body) > MAX_ROWS and sum(map(any, body)) > MAX_ROWS:
         raise FileError(f"it has more than the limit of {MAX_ROWS:,} rows; split it")
-    headings, warnings = read_headings([_unguarded(title) for title in header], body[:200])
+    headings, warnings = read_headings([_unguarded(title) for title in header] if delimiter else header, body[:200])
     columns = [heading.column for heading in headings]
 
     rows = []
@@ -116,7 +116,7 @@ def _from_grid(grid: Grid, options: ReadOptions, delimiter: str | None) -> Table
         if row and cells[: len(header)] != header:
             rows.append(row)
     for heading in headings:
-        _tidy_column(rows, heading)
+        _tidy_column(rows, heading, guarded=delimiter is not None)
     spelling.settle_numbers(rows, columns, options.decimal, delimiter == ",")
     spelling.settle_dates(rows, columns, options.date_order)
     filled: set[str] = set().union(*rows)
@@ -128,10 +128,10 @@ def _unguarded(cell: str) -> str:
     return cell[1:] if _GUARDED.match(cell) else cell
 
 
-def _tidy_column(rows: list[dict[str, str]], heading: Heading) -> None:
+def _tidy_column(rows: list[dict[str, str]], heading: Heading, guarded: bool) -> None:
     name = heading.column
     if not heading.known or INPUTS[name].form == "text":
-        for row in rows:
+        for row in rows if guarded else ():
             if row.get(name, " ")[0] == "'":
                 row[name] = _unguarded(row[name])
         return

@@ -76,6 +76,10 @@ class Guard(QObject):
         self.handler.setFormatter(logging.Formatter(f"%(asctime)s {__version__} %(name)s: %(message)s"))
         logging.getLogger("app").addHandler(self.handler)
 
+    def stop(self) -> None:
+        logging.getLogger("app").removeHandler(self.handler)
+        self.handler.close()
+
     def caught(self, kind: type[BaseException], error: BaseException, trace: TracebackType | None) -> None:
         with contextlib.suppress(OSError):
             log.error("Unexpected exception", exc_info=(kind, error, trace))
@@ -119,7 +123,8 @@ def run(path: Path | None, options: ReadOptions | None) -> NoReturn:
     gc.disable()
     folder = folders.state_folder()
     window = Window(folder)
-    sys.excepthook = Guard(window, folder).caught
+    guard = Guard(window, folder)
+    sys.excepthook = guard.caught
     # Ctrl+C in the terminal closes the window in the usual way, which asks about unsaved work.
     signal.signal(signal.SIGINT, lambda *_: QTimer.singleShot(0, window, window.close))
     tune_interpreter(window)
@@ -135,7 +140,7 @@ def run(path: Path | None, options: ReadOptions | None) -> NoReturn:
     QTimer.singleShot(_WARMING_DELAY_MS, warmer, warmer.start)
     status = QApplication.exec()
     warmer.stop()
-    logging.shutdown()
+    guard.stop()
     # All is saved. An ordinary exit would tear Python down under a worker that may still be compiling.
     os._exit(status)
 

@@ -18,7 +18,7 @@ HUMPED = Deal(kind="up-out", payoff="call", strike=110, barrier=130, years=1)
 MARKET = Market(spot=100, vol=0.2, rate=0.02)
 
 
-@pytest.mark.parametrize("settings", [Settings(), Settings(engine="tree"), Settings(engine="mc", paths=8192)])
+@pytest.mark.parametrize("settings", [Settings(), Settings(engine="tree"), Settings(engine="mc")])
 def test_both_implied_volatilities(settings):
     assert [round(root * 100, 2) for root in solve(HUMPED, MARKET, settings, unknown="vol", target=0.8).roots] == [8.32, 21.91]
 

@@ -16,6 +16,7 @@ from tests.quantlib import ql
 from tests.reference import case_id, cases
 
 TREE = Settings(engine="tree")
+FORMULAS = {"baw": ql.BaroneAdesiWhaleyApproximationEngine, "bjerksund-stensland": ql.BjerksundStenslandApproximationEngine}
 HAUG = Deal(kind="down-out", payoff="call", strike=105, barrier=94, years=1)
 HAUG_MARKET = Market(spot=94.5, vol=0.2, rate=0.1, div_yield=0.1)
 
@@ -70,23 +71,33 @@ def test_american_on_dates_is_european_when_early_exercise_never_pays(kind):
 
 
 def test_american_on_dates_against_a_textbook_binomial_tree():
-    deal = Deal(kind="down-out", payoff="put", exercise="american", strike=100, barrier=85, years=1, observations=4)
     steps = 4000
     jump = 0.3 * math.sqrt(1 / steps)
+    # Half way between two of its nodes on each date, or the binomial tree would see another barrier than ours.
+    barrier = 100 * math.exp(-35 * jump)
+    deal = Deal(kind="down-out", payoff="put", exercise="american", strike=100, barrier=barrier, years=1, observations=4)
     up = (math.exp(0.06 / steps) - math.exp(-jump)) / (2 * math.sinh(jump))
     values = np.maximum(100 - 100 * np.exp(jump * np.arange(-steps, steps + 1, 2)), 0)
     for step in range(steps - 1, -1, -1):
         spots = 100 * np.exp(jump * np.arange(-step, step + 1, 2))
         held = math.exp(-0.06 / steps) * (up * values[1:] + (1 - up) * values[:-1])
-        values = np.maximum(np.where((spots <= 85) & (step % 1000 == 0), 0, held), 100 - spots)
+        values = np.maximum(np.where((spots <= barrier) & (step % 1000 == 0), 0, held), 100 - spots)
     assert price(deal, Market(spot=100, vol=0.3, rate=0.06)).price == pytest.approx(values[0], abs=5e-3)
 
 
 def test_it_converges_smoothly_with_spot_next_to_the_barrier():
     market = replace(HAUG_MARKET, spot=94.01)
     exact = quantlib.closed_form(HAUG, market)
-    errors = [abs(price(HAUG, market, Settings(engine="tree", steps=steps), greeks=False).price / exact - 1) for steps in range(64, 1025, 16)]
-    assert all(error < 10 / steps**2 for error, steps in zip(errors, range(64, 1025, 16), strict=True))
+    counts = np.arange(256, 1025, 16)
+
+    def errors(method):
+        runs = (Settings(engine="tree", method=method, steps=int(steps)) for steps in counts)
+        return np.array([price(HAUG, market, settings, greeks=False).price / exact - 1 for settings in runs])
+
+    # Every added step helps, at second order, where the plain tree is not even close.
+    assert (np.diff(np.abs(errors("ritchken"))) < 0).all()
+    assert np.abs(errors("ritchken") * counts**2).max() < 10
+    assert np.abs(errors("plain")).min() > 1
 
 
 @given(st.floats(0.002, 2), st.floats(-0.5, 0.5), st.floats(0.01, 20), st.sampled_from([None, 2, 100]), st.sampled_from([None, 1, 7]))
@@ -127,7 +138,7 @@ def test_the_classic_lattices_converge_on_all_eight_types(case, method):
 @pytest.mark.parametrize("spot", [80, 100, 125])
 def test_the_american_vanilla_formulas_against_quantlib(payoff, spot):
     deal, market = Deal(kind="vanilla", payoff=payoff, exercise="american", strike=100, years=1), Market(spot=spot, vol=0.25, rate=0.08, div_yield=0.06)
-    for method, engine in (("baw", ql.BaroneAdesiWhaleyApproximationEngine), ("bjerksund-stensland", ql.BjerksundStenslandApproximationEngine)):
+    for method, engine in FORMULAS.items():
         result = price(deal, market, Settings(method=method))
         assert result.price == pytest.approx(quantlib.priced(deal, engine(quantlib.process(deal, market))).NPV(), abs=1e-4)
         assert result.approximation
@@ -137,7 +148,10 @@ def test_the_american_vanilla_formulas_against_quantlib(payoff, spot):
 def test_reflection_holds_for_an_up_put_and_is_never_below_exercise(method):
     market = replace(HAUG_MARKET, spot=100)
     put = Deal(kind="up-in", payoff="put", exercise="american", strike=105, barrier=110, years=1)
-    assert price(put, market, Settings(method=method)).price == pytest.approx(price(put, market).price, rel=0.02)
+    mirrored = Deal(kind="vanilla", payoff="put", exercise="american", strike=100 * 105 / 110, years=1)
+    assert price(put, market).price == pytest.approx(quantlib.american_vanilla(mirrored, replace(market, spot=110)), abs=2e-4)
+    peer = quantlib.priced(mirrored, FORMULAS[method](quantlib.process(mirrored, replace(market, spot=110))))
+    assert price(put, market, Settings(method=method)).price == pytest.approx(peer.NPV(), abs=1e-4)
     by_parity = price(replace(HAUG, exercise="american", strike=90, barrier=90), market, Settings(method=method))
     assert by_parity.price == 10
     assert "parity" in by_parity.warnings[0]

@@ -14,7 +14,7 @@ from pricing.engines.tree.lattice import MARGIN, REACH, Grid, Option, roll_back
 # Each level halves the spacing and takes four times the steps, so the third has 16 times those of the first.
 _FIRST_LEVEL_STEPS = 100
 _DRAFT_STEPS = 50
-# The default refines twice more at most, until the error estimate is this share of spot.
+# The default refines twice more at most, until the error estimate is this share of spot, or twice it if American.
 _TOLERANCE = 1e-6
 _MOST_LEVELS = 5
 # Node updates in one pass: a few seconds, and a few hundredths of a second.
@@ -121,9 +121,9 @@ def evaluate(contract: Contract, spots: Array, request: Request) -> Curve:
 
     ladder = [solve(contract, level) for level in range(3)]
     while not asked and not request.draft and len(ladder) < _MOST_LEVELS:
-        error = _error(np.array(ladder[-3:])[:, 0], contract.american)
-        error = np.maximum(error, _boundary_noise(contract, spots, coarse, len(ladder) - 1) / 2)
-        if (error <= _TOLERANCE * spots).all() or _work(contract, coarse, len(ladder)) > _REFINING_LIMIT:
+        error = _error(np.array(ladder[-3:])[:, 0], contract)
+        error = np.maximum(error, _boundary_noise(contract, spots, coarse, len(ladder) - 1))
+        if (error <= _TOLERANCE * (1 + contract.american) * spots).all() or _work(contract, coarse, len(ladder)) > _REFINING_LIMIT:
             break
         ladder.append(solve(contract, len(ladder)))
     levels = range(len(ladder) - 3, len(ladder))
@@ -141,7 +141,7 @@ def evaluate(contract: Contract, spots: Array, request: Request) -> Curve:
     by_level = bumps.measures(contract, spots, priced)
     wanted = {name: by_level[name] for name in request.measures & by_level.keys()}
     values = {name: _extrapolated(rungs, contract.american) for name, rungs in wanted.items()}
-    errors = {name: _error(rungs, contract.american) for name, rungs in wanted.items()}
+    errors = {name: _error(rungs, contract) for name, rungs in wanted.items()}
     errors["price"] = np.maximum(errors["price"], _boundary_noise(contract, spots, coarse, levels[-1]))
     # What lies beyond the lattice's reach, and rounding.
     errors["price"] += 1e-11 * (spots + np.abs(values["price"]) + contract.rebate + contract.cash)
@@ -156,9 +156,10 @@ def evaluate(contract: Contract, spots: Array, request: Request) -> Curve:
 
 
 def _boundary_noise(contract: Contract, spots: Array, coarse: Plan, level: int) -> Array:
-    """The exercise boundary snaps to nodes, which costs a small, erratic part of one step's interest and yield."""
+    """The exercise boundary snaps to nodes, which costs a small, erratic part of one step's carry and variance."""
     dt = contract.years / (coarse.steps.sum() * 4**level)
-    return 0.015 * contract.american * dt * (abs(contract.rate) * contract.strike + abs(contract.div_yield) * spots)
+    carry = abs(contract.rate) * contract.strike + abs(contract.div_yield) * spots
+    return contract.american * dt * (0.015 * carry + 0.002 * contract.vol**2 * spots)
 
 
 def _extrapolated(rungs: Array, american: bool) -> Array:
@@ -167,7 +168,7 @@ def _extrapolated(rungs: Array, american: bool) -> Array:
     return (4 * fine - middle) / 3 if american else (64 * fine - 20 * middle + coarse) / 45
 
 
-def _error(rungs: Array, american: bool) -> Array:
+def _error(rungs: Array, contract: Contract) -> Array:
     """The larger of two signs of error, since either may vanish by chance.
 
     One is the correction that extrapolation made; the other is how far the two extrapolations disagree.
@@ -175,6 +176,7 @@ def _error(rungs: Array, american: bool) -> Array:
     coarse, middle, fine = rungs
     correction = np.abs(fine - middle) / 3
     disagreement = np.abs((4 * fine - 5 * middle + coarse) / 3)
-    if american:
-        return np.maximum(correction / 2, disagreement / 2)
-    return np.maximum(correction, disagreement / 8)
+    if not contract.american:
+        return np.maximum(correction, disagreement / 8)
+    # Exercise just before a monitoring date leaves an error of first order in the spacing.
+    return np.maximum(correction * (4 if contract.times else 1), disagreement)

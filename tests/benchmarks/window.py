@@ -1,0 +1,164 @@
+"""How quickly the window answers. The unit is an idle repaint of the six charts, at 1280 by 720."""
+
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from functools import cache
+
+from pricing.formats import duration
+from tests.benchmarks import Measured, timed
+from tests.benchmarks.files import deal_rows
+
+# Each prints a line once its window has been painted, with a price in our case.
+_BARE = """
+import os, pyqtgraph
+from PySide6.QtWidgets import QApplication
+app = QApplication([])
+plot = pyqtgraph.PlotWidget()
+plot.plot([0, 1, 2], [0, 1, 0])
+plot.resize(1280, 720)
+plot.show()
+app.processEvents()
+plot.repaint()
+print(flush=True)
+os._exit(0)
+"""
+_OURS = """
+import os
+from app.cli import main
+from app.views.widgets import Digits
+paint = Digits.paintEvent
+def watch(self, event):
+    paint(self, event)
+    if self.text() == "5.8708":
+        print(flush=True)
+        os._exit(0)
+Digits.paintEvent = watch
+main()
+"""
+
+
+def _use_a_display_if_any():
+    if sys.platform == "linux" and not os.environ.get("DISPLAY"):
+        os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+
+
+@cache
+def _window():
+    from app.cli.windowed import start_qt
+
+    _use_a_display_if_any()
+    start_qt(headless=False)
+    from app import kernels
+    from app.views import application
+    from app.views.window import Window
+
+    kernels.compile_all()
+    window = Window()
+    application.tune_interpreter(window)
+    window.resize(1280, 720)
+    window.show()
+    application.settle(window)
+    return window
+
+
+def _until_shown(window):
+    from PySide6.QtCore import QEventLoop
+    from PySide6.QtWidgets import QApplication
+
+    while window.busy:
+        QApplication.processEvents(QEventLoop.ProcessEventsFlag.WaitForMoreEvents)
+    QApplication.processEvents()
+
+
+def _set(window, **texts):
+    window.desk.edit(window.desk.ticket.changed(**texts), "benchmark")
+
+
+def _nudges(window, repeats=31):
+    """The time from a key press to the last paint, for each of some presses."""
+    from PySide6.QtCore import Qt
+    from PySide6.QtTest import QTest
+
+    def nudge(key):
+        QTest.keyClick(window.panes.fields["spot"].editor, key)
+        _until_shown(window)
+
+    _until_shown(window)
+    return [timed(lambda number=number: nudge((Qt.Key.Key_Up, Qt.Key.Key_Down)[number % 2]))[0] for number in range(repeats + 1)]
+
+
+def responsiveness():
+    from PySide6.QtWidgets import QApplication
+
+    window = _window()
+
+    def repaint():
+        QApplication.processEvents()
+        time.sleep(0.016)
+        return timed(lambda: [chart.repaint() for chart in window.pages.profiles.charts])[0]
+
+    unit = statistics.median(repaint() for _ in range(41))
+    idle = f"{duration(unit)} repaint"
+    for work, texts, target in (
+        ("closed form", {}, 3),
+        ("quadrature, 90 dates", {"monitoring": "daily"}, 10),
+        ("tree", {"monitoring": "", "engine": "tree"}, 10),
+        ("tree, American", {"exercise": "american", "payoff": "put", "strike": "100"}, 10),
+    ):
+        _set(window, **texts)
+        seconds = statistics.median(_nudges(window))
+        yield Measured(f"An edit reaches numbers and charts: {work}", duration(seconds), idle, seconds / unit, target, ceiling=True)
+
+    _set(window, exercise="", payoff="call", strike="90")
+    _until_shown(window)
+    _set(window, engine="mc", monitoring="daily", paths="100000000")
+    while window.pages.profiles.worker.busy:
+        QApplication.processEvents()
+    seconds = statistics.median(repaint() for _ in range(41))
+    assert window.quote.worker.busy
+    _set(window, engine="", monitoring="", paths="")
+    yield Measured("A repaint during a long simulation", duration(seconds), idle, seconds / unit, 1.5, ceiling=True)
+
+
+def large_book():
+    from PySide6.QtWidgets import QApplication
+
+    from app.files.tables import Table
+
+    window = _window()
+    window.show_tab("book")
+    tab, bar = window.pages.book, window.pages.book.grid.verticalScrollBar()
+
+    def scroll():
+        bar.setValue((bar.value() + 97) % bar.maximum())
+        QApplication.processEvents()
+
+    window.document.start(Table([], list(deal_rows(10_000))), None)
+    QApplication.processEvents()
+    pauses = []
+    while window.busy or len(pauses) < 100:
+        pauses.append(timed(scroll)[0])
+    tab.select({window.desk.rows[5000].key})
+    for work, times in (("scrolling while it prices", pauses), ("editing a row", _nudges(window))):
+        note = f"median {duration(statistics.median(times))}"
+        yield Measured(f"10,000-deal book, longest pause: {work}", duration(max(times)), "100 ms, a felt stall", max(times) / 0.1, 1, note, True)
+    window.document.start(Table([], []), None)
+    window.show_tab("profiles")
+
+
+def start_up():
+    _use_a_display_if_any()
+
+    def first_line(program):
+        with tempfile.TemporaryDirectory() as home:
+            started = time.perf_counter()
+            with subprocess.Popen([sys.executable, "-c", program], stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, env=os.environ | {"BARRIERDESK_HOME": home}) as child:
+                assert child.stdout.readline()
+                return time.perf_counter() - started
+
+    ours, bare = map(statistics.median, zip(*((first_line(_OURS), first_line(_BARE)) for _ in range(9)), strict=True))
+    yield Measured("Start to first price on screen", duration(ours), f"{duration(bare)} bare window", ours / bare, 2, ceiling=True)
