@@ -13,7 +13,9 @@ from pricing.inputs import INPUTS
 from pricing.job import Job
 
 # Long enough that threads seldom meet at the GIL, and short enough to stay in the cache.
-_CHUNK = 2**14
+_CHUNK = 2**15
+# From this length on, the compiled loop repays the time that it takes to load.
+_WORTH_COMPILING = 200_000
 
 
 def barrier_prices(
@@ -51,10 +53,26 @@ def barrier_prices(
         for name, values in zip(numbers, part, strict=False):
             INPUTS[name].check_number(values.min())
             INPUTS[name].check_number(values.max())
-        prices[first : first + _CHUNK] = _prices(*part)
+        target = prices[first : first + _CHUNK]
+        if len(prices) >= _WORTH_COMPILING:
+            _fill_compiled(part, target)
+        else:
+            target[:] = _prices(*part)
 
     Job().map(fill, range(0, len(prices), _CHUNK))
     return prices.reshape(shaped[0].shape)
+
+
+def _fill_compiled(columns: list[np.ndarray], prices: Array) -> None:
+    from pricing.engines.bulk import fill_prices
+
+    # One array type for all callers, or numba would compile again for each mix of scalars and arrays.
+    views = [np.ascontiguousarray(column).view() for column in columns]
+    for view in views:
+        view.flags.writeable = False
+    fill_prices(*views, prices)  # type: ignore[call-arg]
+    if len(hard := np.flatnonzero(np.isnan(prices))):
+        prices[hard] = _prices(*(column[hard] for column in columns))
 
 
 def _as_array(name: str, value: ArrayLike, kinds: str, expected: str) -> np.ndarray:

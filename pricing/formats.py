@@ -7,7 +7,7 @@ MISSING = "–"
 
 def _signed(text: str) -> str:
     """A true minus sign, which is as wide as a digit; none on a number that rounds to zero."""
-    if not any(digit in text.partition("e")[0] for digit in "123456789"):
+    if not text.strip("+-0.,"):
         text = text.lstrip("-+")
     return text.replace("-", "−")
 

@@ -10,7 +10,7 @@ from pricing.inputs import check_numbers, described
 _NUMBERS = described("spot", "vol", "rate", "div_yield")
 
 
-@dataclass(frozen=True, slots=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True)
 class Market:
     """Spot, one flat volatility, and continuously compounded rate and yield, all as decimals (0.05 is 5%).
 

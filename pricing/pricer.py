@@ -10,6 +10,7 @@ from pricing.errors import PricingError
 from pricing.job import Job
 from pricing.market import Market
 from pricing.measures import EVERYTHING, PRICE_ONLY
+from pricing.records import build
 from pricing.settings import AUTO, Settings
 from pricing.valuation import Valuation
 
@@ -58,18 +59,18 @@ def _valuation(deal: Deal, contract: Contract, settings: Settings, point: Point)
         for name, engines in _SETTING_USERS.items():
             if getattr(settings, name) is not None and point.engine not in engines:
                 warnings += (f"The {point.engine} engine does not use {name}.",)
-    return Valuation(
-        error=point.errors.get("price"),
-        value=point.values["price"] * deal.quantity + 0.0,
-        engine=point.engine,
-        method=point.method,
-        approximation=point.approximation,
-        detail=point.detail,
-        state=state,
-        warnings=warnings,
-        greek_errors={name: error for name, error in point.errors.items() if name != "price"},
-        **point.values,
-    )
+    fields = {
+        "error": point.errors.get("price"),
+        "value": point.values["price"] * deal.quantity + 0.0,
+        "engine": point.engine,
+        "method": point.method,
+        "approximation": point.approximation,
+        "detail": point.detail,
+        "state": state,
+        "warnings": warnings,
+        "greek_errors": {name: error for name, error in point.errors.items() if name != "price"},
+    }
+    return build(Valuation, fields | point.values)
 
 
 def _state_note(deal: Deal, contract: Contract, state: str) -> str:

@@ -8,6 +8,10 @@ from app import folders
 
 
 def main() -> None:
+    if getattr(sys, "frozen", False):
+        import multiprocessing
+
+        multiprocessing.freeze_support()
     # numba reads this when it is first imported. An installed program's own folder may be read-only.
     os.environ.setdefault("NUMBA_CACHE_DIR", str(folders.kernel_folder()))
     for stream in (sys.stdout, sys.stderr):

@@ -1,56 +1,108 @@
 """The commands that work through a file of deals with no display."""
 
 import gc
+import multiprocessing
 import sys
 from collections.abc import Iterator
+from concurrent.futures import ProcessPoolExecutor
+from contextlib import ExitStack
+from typing import NamedTuple
 
 from app.cli import output
-from app.files.results import OUTPUT_COLUMNS, price_rows, row_name, solve_row
-from app.files.results import output_values as values_of
+from app.files.results import OUTPUT_COLUMNS, output_values, price_rows, row_name, solve_row
 from app.files.tables import Table
+from pricing import Job
+
+_ROWS_A_PIECE = 2000
+# Reading and writing rows holds the GIL, so from this many rows on the pieces go to other processes.
+_WORTH_PROCESSES, _MOST_PROCESSES = 20_000, 4
+# How many rows come before it, and its rows.
+_Piece = tuple[int, list[dict[str, str]]]
+
+
+class _Order(NamedTuple):
+    """How to price and write. `own` are the table's columns that follow the results."""
+
+    engine: str
+    greeks: bool
+    layout: output.Layout
+    own: list[str]
+
+
+def _priced_piece(order: _Order, piece: _Piece, job: Job | None = None) -> tuple[output.Piece, int]:
+    """The rows as they are to be written, and how many were refused."""
+    first, rows = piece
+    (outcomes,) = price_rows(rows, order.engine, order.greeks, job, batch=len(rows))
+    lines = [
+        [*output_values(row_name(cells, number), outcome), *map(cells.get, order.own)]
+        for number, (cells, outcome) in enumerate(zip(rows, outcomes, strict=True), first + 1)
+    ]
+    return output.formatted(order.layout, lines), sum(outcome.valuation is None for outcome in outcomes)
+
+
+# In another process: the order and all the pieces. A forked process inherits them, which saves sending each.
+_adopted: list[tuple[_Order, list[_Piece]]] = []
+
+
+def _adopt(order: _Order, pieces: list[_Piece]) -> None:
+    gc.disable()
+    _adopted.append((order, pieces))
+
+
+def _priced_elsewhere(number: int) -> tuple[output.Piece, int]:
+    order, pieces = _adopted[0]
+    return _priced_piece(order, pieces[number], Job(threads=1))
 
 
 def price_table(table: Table, engine: str, style: str, greeks: bool) -> int:
     """Write a result for each row, then the row's own cells. Returns the exit status."""
-    # The rows hold no cycles, and looking through them for some would take a third of the time.
-    gc.freeze()
-    own = [name for name in table.columns if name not in OUTPUT_COLUMNS]
+    rows, own = table.rows, [name for name in table.columns if name not in OUTPUT_COLUMNS]
+    shown = ["id", "engine", "price", "error", *["delta", "gamma", "vega", "theta", "rho"] * greeks, "value", "message"]
+    order = _Order(engine, greeks, output.Layout(style, [*OUTPUT_COLUMNS, *own], shown), own)
+    pieces = [(first, rows[first : first + _ROWS_A_PIECE]) for first in range(0, len(rows), _ROWS_A_PIECE)]
+    processes = min(Job().threads, _MOST_PROCESSES) if len(rows) >= _WORTH_PROCESSES else 1
     refused = 0
 
-    def batches() -> Iterator[output.Rows]:
+    def written() -> Iterator[output.Piece]:
         nonlocal refused
-        numbered = enumerate(table.rows, 1)
-        with output.progress("Pricing", style == "table" or not sys.stdout.isatty()) as job:
-            for outcomes in price_rows(table.rows, engine, greeks, job):
-                refused += sum(outcome.valuation is None for outcome in outcomes)
-                yield [
-                    [*values_of(row_name(cells, number), outcome), *map(cells.get, own)]
-                    for outcome, (number, cells) in zip(outcomes, numbered, strict=False)
-                ]
+        with ExitStack() as stack:
+            elsewhere = None
+            if processes > 1:
+                # Forking is quicker, and safe here since the progress bar's thread has not started yet.
+                context = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
+                pool = ProcessPoolExecutor(processes, context, initializer=_adopt, initargs=(order, pieces))
+                stack.callback(pool.shutdown, cancel_futures=True)
+                elsewhere = pool.map(_priced_elsewhere, range(len(pieces)))
+            job = stack.enter_context(output.progress("Pricing", style == "table" or not sys.stdout.isatty()))
+            for number, piece in enumerate(pieces):
+                part = job.part(number / len(pieces), 1 / len(pieces))
+                text, count = next(elsewhere) if elsewhere else _priced_piece(order, piece, part)
+                refused += count
+                part.report(1.0)
+                yield text
 
-    shown = ["id", "engine", "price", "error", *["delta", "gamma", "vega", "theta", "rho"] * greeks, "value", "message"]
-    output.write([*OUTPUT_COLUMNS, *own], batches(), style, shown)
+    output.write(order.layout, written())
     if refused:
-        output.warn(f"{refused:,} of {len(table.rows):,} rows were refused; the message column says why")
+        output.warn(f"{refused:,} of {len(rows):,} rows were refused; the message column says why")
     return int(refused > 0)
 
 
 def solve_table(table: Table, unknown: str, engine: str, style: str) -> int:
     """Write a row for each root, or one that says why there is none. Returns the exit status."""
-    unsolved = 0
+    header, count, unsolved = ["id", "solution", "message"], len(table.rows), 0
+    layout = output.Layout(style, header, header)
 
-    def batches() -> Iterator[output.Rows]:
+    def written() -> Iterator[output.Piece]:
         nonlocal unsolved
         with output.progress("Solving", style == "table" or not sys.stdout.isatty()) as job:
             for number, cells in enumerate(table.rows):
-                roots, message = solve_row(
-                    cells, unknown, engine, job.part(number / len(table.rows), 1 / len(table.rows))
-                )
+                roots, message = solve_row(cells, unknown, engine, job.part(number / count, 1 / count))
                 unsolved += not roots
-                yield [[row_name(cells, number + 1), root, message] for root in roots or [None]]
+                yield output.formatted(
+                    layout, [[row_name(cells, number + 1), root, message] for root in roots or [None]]
+                )
 
-    header = ["id", "solution", "message"]
-    output.write(header, batches(), style, header)
+    output.write(layout, written())
     if unsolved:
-        output.warn(f"{unsolved:,} of {len(table.rows):,} rows have no solution; the message column says why")
+        output.warn(f"{unsolved:,} of {count:,} rows have no solution; the message column says why")
     return int(unsolved > 0)

@@ -1,5 +1,6 @@
 """The commands and their options. Each imports what it needs only when it runs, so that `--help` is quick."""
 
+import gc
 import os
 import sys
 from collections.abc import Iterator
@@ -68,6 +69,16 @@ def _plain_failures() -> Iterator[None]:
         raise typer.Exit(2) from None
 
 
+@contextmanager
+def _no_cycle_search() -> Iterator[None]:
+    """Rows hold no cycles, and the collector's search through a large file's would take a third of the time."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.enable()
+
+
 def _read(path: Path, options: "ReadOptions") -> "Table":
     from app.cli.output import warn
     from app.files.opening import read_deals
@@ -118,7 +129,7 @@ def price(
     """Price every row of a file."""
     from app.cli.batch import price_table
 
-    with _plain_failures():
+    with _plain_failures(), _no_cycle_search():
         table = _read(file, _options(decimal, date_order, encoding, sheet))
         status = price_table(table, engine, _style(style), greeks)
     raise typer.Exit(status)

@@ -1,17 +1,19 @@
 """Rows of results on standard output, and progress on standard error."""
 
-import csv
 import json
 import re
 import sys
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from typing import NamedTuple
 
 from app.files.results import Value
-from app.files.writing import guarded
+from app.files.writing import delimited
 from pricing import Job, formats
 
 Rows = Sequence[Sequence[Value]]
+# Rows ready to write: text, or for a table the rows themselves, since its widths depend on them all.
+Piece = str | Rows
 _CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 
 
@@ -24,22 +26,34 @@ def warn(text: str) -> None:
     print(f"barrierdesk: {printable(text)}", file=sys.stderr)
 
 
-def write(header: Sequence[str], batches: Iterable[Rows], style: str, shown: Sequence[str]) -> None:
+class Layout(NamedTuple):
     """`style` is csv, json or table. A table is for reading: it has only the `shown` columns, rounded."""
-    if style == "csv":
-        writer = csv.writer(sys.stdout, lineterminator="\n")
-        writer.writerow(map(guarded, header))
-        for rows in batches:
-            writer.writerows([[guarded(cell) if type(cell) is str else cell for cell in row] for row in rows])
-    elif style == "json":
+
+    style: str
+    header: list[str]
+    shown: list[str]
+
+
+def formatted(layout: Layout, rows: Rows) -> Piece:
+    if layout.style == "csv":
+        return delimited(rows)
+    if layout.style == "json":
+        return ",\n ".join(json.dumps(dict(zip(layout.header, row, strict=True)), ensure_ascii=False) for row in rows)
+    return rows
+
+
+def write(layout: Layout, pieces: Iterable[Piece]) -> None:
+    if layout.style == "csv":
+        sys.stdout.write(delimited([layout.header]))
+        sys.stdout.writelines(map(str, pieces))
+    elif layout.style == "json":
         opening = "["
-        for rows in batches:
-            for row in rows:
-                sys.stdout.write(f"{opening}\n {json.dumps(dict(zip(header, row, strict=True)), ensure_ascii=False)}")
-                opening = ","
+        for piece in pieces:
+            sys.stdout.write(f"{opening}\n {piece}")
+            opening = ","
         sys.stdout.write("[]\n" if opening == "[" else "\n]\n")
     else:
-        _write_table(header, [row for rows in batches for row in rows], shown)
+        _write_table(layout.header, [row for piece in pieces for row in piece], layout.shown)
 
 
 def _cell(name: str, value: Value) -> str:

@@ -16,6 +16,7 @@ def palette(theme: str) -> dict[str, str]:
     return tomllib.loads((resources.FOLDER / "themes" / f"{theme}.toml").read_text(encoding="utf-8"))
 
 
+@cache
 def colour(theme: str, role: str, opacity: float = 1.0) -> QColor:
     chosen = QColor(palette(theme)[role])
     chosen.setAlphaF(opacity)
@@ -47,6 +48,7 @@ def font_family() -> str:
     return families[0] if families else QFont().defaultFamily()
 
 
+@cache
 def font(pixels: int = 12, bold: bool = False, tabular: bool = False) -> QFont:
     """With `tabular` all digits are equally wide, so that columns align and a changing figure does not jitter."""
     chosen = QFont(font_family())

@@ -9,12 +9,15 @@ from app.files.dates import read_date, read_moment, split_moments
 from app.files.numbers import quote, read_decimal
 from pricing import Deal, InputError, Market, Settings
 from pricing.inputs import INPUTS, Input
+from pricing.records import build
 
 # Text by column name. A blank cell is left out.
 Cells = Mapping[str, str]
 
 # Holds whatever stood to the right of a table's last column.
 OVERFLOW = "(extra cells)"
+_NEEDED = {"kind", "spot", "vol", "rate"}
+_MARKET = ("spot", "vol", "rate", "div_yield", "valuation_date")
 # A bare number past the first limit gets a warning, and one past the second is taken for a forgotten % sign.
 _BARE_LIMITS = {"vol": (1.5, 3.0), "rate": (0.25, 0.75), "div_yield": (0.25, 0.75), "financing_spread": (0.2, 0.45)}
 
@@ -75,8 +78,9 @@ def read_row(cells: Cells, engine: str = "auto") -> Entry | list[InputError]:
     problems: list[InputError] = []
     warnings: tuple[str, ...] = ()
     shares = []
+    limits_of = _PLAIN_RANGES.get
     for name, text in cells.items():
-        if (limits := _PLAIN_RANGES.get(name)) is not None:
+        if (limits := limits_of(name)) is not None:
             try:
                 number = float(text)
                 if limits[0] <= number <= limits[1] and "_" not in text:
@@ -99,9 +103,8 @@ def read_row(cells: Cells, engine: str = "auto") -> Entry | list[InputError]:
             problems.append(error)
         except ValueError as error:
             problems.append(InputError(name, str(error)))
-    for name in ("kind", "spot", "vol", "rate"):
-        if name not in cells:
-            problems.append(InputError(name, "is needed"))
+    if not cells.keys() >= _NEEDED:
+        problems += [InputError(name, "is needed") for name in INPUTS if name in _NEEDED and name not in cells]
     if problems:
         return problems
     try:
@@ -136,15 +139,12 @@ def _entry(values: dict[str, Any], engine: str, warnings: tuple[str, ...]) -> En
         except InputError as error:
             raise InputError("expiry", f"{error.reason} years") from None
     pop = values.pop
-    market = Market(
-        spot=pop("spot"), vol=pop("vol"), rate=pop("rate"),
-        div_yield=pop("div_yield", 0.0), valuation_date=pop("valuation_date", None),
-    )  # fmt: skip
+    market = build(Market, {name: pop(name) for name in _MARKET if name in values})
     settings = _settings(
         pop("engine", engine), pop("method", None), pop("steps", None), pop("paths", None), pop("seed", 1)
     )
     market_price = pop("market_price", None)
-    return Entry(Deal(**values), market, settings, market_price, warnings)
+    return Entry(build(Deal, values), market, settings, market_price, warnings)
 
 
 @lru_cache(maxsize=256)

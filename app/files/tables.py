@@ -102,6 +102,7 @@ def _from_grid(grid: Grid, options: ReadOptions, delimiter: str | None) -> Table
     headings, warnings = read_headings([_unguarded(title) for title in header] if delimiter else header, body[:200])
     columns = [heading.column for heading in headings]
 
+    valued = {name for name in columns if name in INPUTS and INPUTS[name].form != "text"}
     rows = []
     for cells in body:
         # `strip` would also lose the mark on a workbook's typed cells.
@@ -113,6 +114,8 @@ def _from_grid(grid: Grid, options: ReadOptions, delimiter: str | None) -> Table
         if len(cells) > len(columns) and (extra := [cell for cell in cells[len(columns) :] if cell.strip()]):
             # In text, a stray delimiter may have shifted the row's cells along. In a workbook they are side notes.
             row[OVERFLOW if delimiter else "notes (no heading)"] = " ".join(extra)
+        if not _BLANKS.isdisjoint(row.values()):
+            row = {name: cell for name, cell in row.items() if cell not in _BLANKS or name not in valued}
         if row and cells[: len(header)] != header:
             rows.append(row)
     for heading in headings:
@@ -135,8 +138,6 @@ def _tidy_column(rows: list[dict[str, str]], heading: Heading, guarded: bool) ->
             if row.get(name, " ")[0] == "'":
                 row[name] = _unguarded(row[name])
         return
-    for row in [row for row in rows if row.get(name) in _BLANKS]:
-        del row[name]
     if heading.suffix:
         for row in rows:
             if (cell := row.get(name)) and cell[-1].isdigit() and decimal_marks(cell):

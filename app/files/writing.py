@@ -1,8 +1,6 @@
 """Writing files whole or not at all, and tables in which a user's text stays text."""
 
 import contextlib
-import csv
-import io
 import os
 import re
 import secrets
@@ -43,17 +41,24 @@ def write_whole(path: Path, content: bytes) -> None:
         raise FileError(f"{path} was not saved: {explain(error).lower()}.{kept}") from None
 
 
-def guarded(text: str) -> str:
+def _field(text: str, delimiter: str) -> str:
     """Text that a spreadsheet would run as a formula gets an apostrophe, which our reader takes off again."""
-    return f"'{text}" if text and text[0] in "'=+-@\t\r" and _FORMULA.match(text) and not decimal_marks(text) else text
+    if _FORMULA.match(text) and not decimal_marks(text):
+        text = f"'{text}"
+    needs_quotes = delimiter in text or '"' in text or "\n" in text or "\r" in text
+    return '"' + text.replace('"', '""') + '"' if needs_quotes else text
 
 
 def delimited(rows: Iterable[Sequence[Value]], delimiter: str = ",") -> str:
-    """Numbers at full precision; None is a blank."""
-    text = io.StringIO()
-    cells = ([guarded(cell) if isinstance(cell, str) else cell for cell in row] for row in rows)
-    csv.writer(text, delimiter=delimiter, lineterminator="\n").writerows(cells)
-    return text.getvalue()
+    """Numbers at full precision; None is a blank. Written out here because the csv module takes twice as long."""
+    # One search of a row's texts, each after a NUL, clears nearly every row. A plain negative number is harmless.
+    special = re.compile(f"""["\r\n{delimiter}]|\0(?:['=+@\t]|-(?![0-9.]+(?:\0|$)))""").search
+    lines = []
+    for row in rows:
+        if special("\0" + "\0".join([cell for cell in row if isinstance(cell, str)])):
+            row = [_field(cell, delimiter) if isinstance(cell, str) else cell for cell in row]
+        lines.append(delimiter.join(["" if cell is None else f"{cell}" for cell in row]))
+    return "\n".join([*lines, ""])
 
 
 def write_table(path: Path, rows: Sequence[Sequence[Value]]) -> None:

@@ -62,7 +62,7 @@ def _pdf(html: str, images: dict[str, QImage], title: str) -> bytes:
     writer.setTitle(title)
     writer.setCreator(f"Barrier Desk {__version__}")
 
-    document, body, height = QTextDocument(), font(12), _PAGE[1] - _TOP - _FOOT
+    document, body, height = QTextDocument(), QFont(font(12)), _PAGE[1] - _TOP - _FOOT
     body.setHintingPreference(QFont.HintingPreference.PreferNoHinting)
     document.setDefaultFont(body)
     document.setUseDesignMetrics(True)

@@ -1,7 +1,7 @@
 """The book's prices, kept up with its rows in the background."""
 
 from collections.abc import Iterator
-from functools import partial
+from functools import lru_cache, partial
 from typing import NamedTuple
 
 from PySide6.QtCore import QObject, Signal, Slot
@@ -25,8 +25,13 @@ class Line(NamedTuple):
     distance: float | None = None
 
 
+@lru_cache(maxsize=4096)
+def _named(underlying: str, currency: str) -> Holding:
+    return Holding(underlying, currency)
+
+
 def unpriced(row: Row) -> Holding:
-    return Holding(row.cells.get("underlying", ""), row.cells.get("currency", ""))
+    return _named(row.cells.get("underlying", ""), row.cells.get("currency", ""))
 
 
 def _line(row: Row, outcome: Outcome) -> Line:

@@ -1,6 +1,9 @@
 """Work off the window's thread, where the newest request wins."""
 
+import contextlib
 import logging
+import os
+import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
@@ -104,6 +107,7 @@ class Worker(QObject):
                 self._sent.emit(number, kind, payload)
 
     def _serve(self) -> None:
+        _yield_to_the_window()
         while True:
             with self._lock:
                 waiting, self._waiting = self._waiting, None
@@ -138,6 +142,13 @@ class Worker(QObject):
             self._set_busy(False)
             if kind == "failed":
                 self.failed.emit(payload)
+
+
+def _yield_to_the_window() -> None:
+    """Lower this thread's priority, and that of the threads that it starts. Only Linux sets it by thread this way."""
+    if sys.platform == "linux":
+        with contextlib.suppress(OSError):
+            os.setpriority(os.PRIO_PROCESS, threading.get_native_id(), 10)
 
 
 def explain_failure(error: Exception) -> str:

@@ -3,7 +3,7 @@
 from typing import Any
 
 from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt
-from PySide6.QtGui import QAction, QColor, QGuiApplication, QKeySequence
+from PySide6.QtGui import QAction, QColor, QGuiApplication, QKeySequence, QPaintEvent
 from PySide6.QtWidgets import QHeaderView, QTableView
 
 from app.drawing.ink import font
@@ -14,7 +14,16 @@ from pricing.figures import Table
 
 Index = QModelIndex | QPersistentModelIndex
 ROOT = QModelIndex()
-Role = Qt.ItemDataRole
+
+
+class Role:
+    """As plain numbers: a model is asked for every role of every cell in view, and Qt's enums are slow to look up."""
+
+    DisplayRole, ToolTipRole = Qt.ItemDataRole.DisplayRole.value, Qt.ItemDataRole.ToolTipRole.value
+    ForegroundRole, BackgroundRole = Qt.ItemDataRole.ForegroundRole.value, Qt.ItemDataRole.BackgroundRole.value
+    TextAlignmentRole = Qt.ItemDataRole.TextAlignmentRole.value
+
+
 ROW_HEIGHT = 21
 
 
@@ -41,6 +50,10 @@ class Grid(QTableView):
         copy.setShortcutContext(Qt.ShortcutContext.WidgetShortcut)
         copy.triggered.connect(self.copy)
         self.addAction(copy)
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        # Entering Python here takes the GIL once. Otherwise each of the model's thousand calls would queue for it.
+        super().paintEvent(event)
 
     def selected_places(self) -> list[int]:
         """The selected rows. Listing the selected cells would take seconds in a large book."""

@@ -45,6 +45,7 @@ class Field(QWidget):
         self._caption, self._unit = Label(entry.label, "caption", 11), Line("", "caption", 10)
         self._unit.setAlignment(RIGHT)
         self._exchanges: tuple[str, ...] = ()
+        self._look: tuple[object, ...] = ()
         self.editor: Choice | TextBox
         if entry.form in ("choice", "flag", "calendar"):
             self.editor = Choice({}, entry.label, entry.help)
@@ -73,10 +74,23 @@ class Field(QWidget):
 
     def present(self, ticket: Ticket) -> None:
         name, text = self.name, ticket.text(self.name)
-        if (caption := captions.label(ticket, name)) != self._caption.text():
-            self._caption.setText(caption)
-            self.editor.setAccessibleName(caption)
-        self._unit.setText(captions.unit(ticket, name))
+        caption, unit = captions.label(ticket, name), captions.unit(ticket, name)
+        # Most edits leave most fields as they are, and calls into Qt are slow. Kind and engine set a list's options.
+        look = (
+            text,
+            caption,
+            unit,
+            name in ticket.problems,
+            ticket.text("kind"),
+            ticket.text("engine"),
+            self._exchanges,
+        )
+        if look == self._look:
+            return
+        self._look = look
+        self._caption.setText(caption)
+        self.editor.setAccessibleName(caption)
+        self._unit.setText(unit)
         restyle(self.editor, "invalid", name in ticket.problems)
         if isinstance(self.editor, TextBox):
             if self.editor.text() != text:

@@ -39,7 +39,7 @@ def terms_used(kind: str, payoff: str | None) -> frozenset[str]:
     return _ALWAYS | _WATCHING | used
 
 
-@dataclass(frozen=True, slots=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True)
 class Deal:
     """What was agreed, with no market numbers. Each field is the deal-table column of the same name.
 

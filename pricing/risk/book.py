@@ -55,10 +55,13 @@ def name_key(name: str) -> str:
 def totals(holdings: Iterable[Holding]) -> list[Total]:
     """A total for each underlying in each currency, then one for each currency that has several underlyings."""
     currencies: dict[str, dict[str, list[Holding]]] = {}
+    # Spellings are few, so they are compared once each, not once a deal.
+    spelt: dict[tuple[str, str], list[Holding]] = {}
     for holding in holdings:
-        currencies.setdefault(name_key(holding.currency), {}).setdefault(name_key(holding.underlying), []).append(
-            holding
-        )
+        if (group := spelt.get(holding[:2])) is None:
+            group = currencies.setdefault(name_key(holding.currency), {}).setdefault(name_key(holding.underlying), [])
+            spelt[holding[:2]] = group
+        group.append(holding)
     found = []
     for _, underlyings in sorted(currencies.items()):
         for key, group in sorted(underlyings.items()):

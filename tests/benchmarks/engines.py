@@ -39,6 +39,7 @@ def names_of(columns, row):
 
 def closed_form():
     columns = random_deals(1_000_000)
+    barrier_prices(**columns)
     seconds, prices = timed(lambda: barrier_prices(**columns), 7)
     # The peer's best case: its objects are built beforehand, and only the spot quote changes.
     peer, gaps, spots = 0.0, [], np.linspace(97, 103, 500).tolist()
@@ -52,7 +53,14 @@ def closed_form():
         peer += timed(lambda move=world.spot.setValue, value=option.NPV: [move(spot) and value() for spot in spots])[0]
     peer /= 200 * len(spots)
     ours = f"{seconds * 1e3:.0f} ns a price"
-    yield Measured("Closed form, a million deals", ours, f"{peer * 1e6:.1f} µs", peer * 1e6 / seconds, 30, f"within {max(gaps):.0e} of the peer")
+    yield Measured(
+        "Closed form, a million deals",
+        ours,
+        f"{peer * 1e6:.1f} µs",
+        peer * 1e6 / seconds,
+        30,
+        f"within {max(gaps):.0e} of the peer",
+    )
 
 
 def american():
@@ -66,15 +74,26 @@ def american():
 
     peer, peer_prices = timed(lambda: [binomial(*pair) for pair in deals])
     ours, theirs = np.abs([result.price for result in results] - true), np.abs(peer_prices - true)
-    accuracy = f"{(ours <= 2e-4).sum()} of 80 within 2e-4, worst {ours.max():.0e}; peer {(theirs <= 2e-4).sum()}, worst {theirs.max():.1g}"
-    yield Measured("80 American deals", f"{duration(seconds / 80)} a deal", duration(peer / 80), peer / seconds, 100, accuracy)
+    accuracy = (
+        f"{(ours <= 2e-4).sum()} of 80 within 2e-4, worst {ours.max():.0e}; "
+        f"peer {(theirs <= 2e-4).sum()}, worst {theirs.max():.1g}"
+    )
+    yield Measured(
+        "80 American deals", f"{duration(seconds / 80)} a deal", duration(peer / 80), peer / seconds, 100, accuracy
+    )
 
 
 @cache
 def peer_simulation():
     """Its time and standard error."""
     engine = ql.MCBarrierEngine(
-        quantlib.process(DAILY, DAILY_MARKET), "pseudorandom", timeSteps=252, antitheticVariate=True, requiredSamples=20_000, isBiased=True, seed=1
+        quantlib.process(DAILY, DAILY_MARKET),
+        "pseudorandom",
+        timeSteps=252,
+        antitheticVariate=True,
+        requiredSamples=20_000,
+        isBiased=True,
+        seed=1,
     )
     option = quantlib.priced(DAILY, engine)
     return timed(option.NPV)[0], option.errorEstimate()
@@ -85,12 +104,29 @@ def daily():
     theirs = f"{duration(peer)} for ±{peer_error:.3f}"
     price(DAILY, DAILY_MARKET)
     seconds, result = timed(lambda: price(DAILY, DAILY_MARKET, greeks=False), 101)
-    yield Measured("252 dates by quadrature", duration(seconds), theirs, peer / seconds, 500, f"off by {abs(result.price - DAILY_PRICE):.0e}")
+    yield Measured(
+        "252 dates by quadrature",
+        duration(seconds),
+        theirs,
+        peer / seconds,
+        500,
+        f"off by {abs(result.price - DAILY_PRICE):.0e}",
+    )
 
     # The variance is measured against the true price over many seeds, not taken from the engine's own word.
     price(DAILY, DAILY_MARKET, Settings(engine="mc"), greeks=False)
-    runs = [timed(lambda seed=seed: price(DAILY, DAILY_MARKET, Settings(engine="mc", seed=seed), greeks=False)) for seed in range(40)]
+    runs = [
+        timed(lambda seed=seed: price(DAILY, DAILY_MARKET, Settings(engine="mc", seed=seed), greeks=False))
+        for seed in range(40)
+    ]
     seconds, stated = np.median([run[0] for run in runs]), np.mean([run[1].error for run in runs])
     variance = np.mean([(run[1].price - DAILY_PRICE) ** 2 for run in runs])
     ours, accuracy = f"{duration(seconds)} for ±{stated:.4f}", f"true error {variance**0.5:.4f} over 40 seeds"
-    yield Measured("The same by Monte Carlo, variance × time", ours, theirs, peer_error**2 * peer / (variance * seconds), 1000, accuracy)
+    yield Measured(
+        "The same by Monte Carlo, variance × time",
+        ours,
+        theirs,
+        peer_error**2 * peer / (variance * seconds),
+        1000,
+        accuracy,
+    )

@@ -27,7 +27,9 @@ def deal_rows(count):
     columns = random_deals(count)
     for row in range(count):
         kind, payoff = names_of(columns, row)
-        yield {"id": f"deal-{row}", "kind": kind, "payoff": payoff} | {name: f"{columns[name][row]:.4f}" for name in _NUMBERS}
+        yield {"id": f"deal-{row}", "kind": kind, "payoff": payoff} | {
+            name: f"{columns[name][row]:.4f}" for name in _NUMBERS
+        }
 
 
 def write_rows(path, rows):
@@ -58,10 +60,26 @@ def large_file():
         )
         results = [list(csv.DictReader(path.read_text().splitlines())) for path in folder.glob("*.out")]
         gap = max(abs(float(one["price"]) - float(other["price"])) for one, other in zip(*results, strict=True))
-    yield Measured("`price`, 100,000 deals with Greeks", duration(ours[0]), duration(peer[0]), peer[0] / ours[0], 3, f"within {gap:.0e} of the peer")
+    yield Measured(
+        "`price`, 100,000 deals with Greeks",
+        duration(ours[0]),
+        duration(peer[0]),
+        peer[0] / ours[0],
+        3,
+        f"within {gap:.0e} of the peer",
+    )
     yield Measured("Its memory", f"{ours[1]:.0f} MB", "1 GB limit", ours[1] / 1024, 1, ceiling=True)
-    yield Measured("Its time against 10,000 deals", duration(ours[0]), duration(tenth[0]), ours[0] / tenth[0], 10, ceiling=True)
-    yield Measured("Its memory against 10,000 deals", f"{ours[1]:.0f} MB", f"{tenth[1]:.0f} MB", ours[1] / tenth[1], 10, ceiling=True)
+    yield Measured(
+        "Its time against 10,000 deals", duration(ours[0]), duration(tenth[0]), ours[0] / tenth[0], 10, ceiling=True
+    )
+    yield Measured(
+        "Its memory against 10,000 deals",
+        f"{ours[1]:.0f} MB",
+        f"{tenth[1]:.0f} MB",
+        ours[1] / tenth[1],
+        10,
+        ceiling=True,
+    )
 
 
 def _daily_deal(folder, **more):
@@ -75,7 +93,15 @@ def simulation_memory():
         run("app", "--compile-kernels")
         _, few = run("app", "price", _daily_deal(folder, engine="mc", paths=100_000), "--no-greeks")
         _, many = run("app", "price", _daily_deal(folder, engine="mc", paths=10_000_000), "--no-greeks")
-    yield Measured("Memory, ten million paths", f"{many:.0f} MB", "400 MB limit", many / 400, 1, f"{few:.0f} MB at 100,000", ceiling=True)
+    yield Measured(
+        "Memory, ten million paths",
+        f"{many:.0f} MB",
+        "400 MB limit",
+        many / 400,
+        1,
+        f"{few:.0f} MB at 100,000",
+        ceiling=True,
+    )
 
 
 def report():
@@ -83,4 +109,11 @@ def report():
         run("app", "--compile-kernels")
         seconds, _ = run("app", "validate", _daily_deal(folder), "--out", Path(folder, "report.pdf"))
     peer = peer_simulation()[0]
-    yield Measured("Validation report, 90 daily dates", duration(seconds), f"{duration(peer)} simulation", seconds / peer, 10, ceiling=True)
+    yield Measured(
+        "Validation report, 90 daily dates",
+        duration(seconds),
+        f"{duration(peer)} simulation",
+        seconds / peer,
+        10,
+        ceiling=True,
+    )

@@ -35,9 +35,19 @@ def deals(draw):
         terms |= draw(st.sampled_from([{}, {}, {"stop_reset": "monthly"}, {"unwind": "observed"}]))
     else:
         terms |= {"strike": draw(levels), "barrier": draw(levels), "lower": low, "upper": high, "cash": spot / 10}
-        terms |= {"payoff": draw(st.sampled_from(["call", "put", "cash"])), "exercise": draw(st.sampled_from(["european", "european", "american"]))}
-        terms |= {"rebate": draw(st.sampled_from([0, spot / 50])), "rebate_at": draw(st.sampled_from(["hit", "expiry"]))}
-        terms |= draw(st.sampled_from([{}, {}, {}, {"window_start": years / 3}, {"window_start": years / 9, "window_end": years / 2}]))
+        terms |= {
+            "payoff": draw(st.sampled_from(["call", "put", "cash"])),
+            "exercise": draw(st.sampled_from(["european", "european", "american"])),
+        }
+        terms |= {
+            "rebate": draw(st.sampled_from([0, spot / 50])),
+            "rebate_at": draw(st.sampled_from(["hit", "expiry"])),
+        }
+        terms |= draw(
+            st.sampled_from(
+                [{}, {}, {}, {"window_start": years / 3}, {"window_start": years / 9, "window_end": years / 2}]
+            )
+        )
     vol = draw(st.one_of(st.floats(0.05, 0.8), st.floats(0, 5), spread_over(1e-12, 5)))
     try:
         deal, market = Deal(**terms), Market(spot=spot, vol=vol, rate=draw(rates), div_yield=draw(rates))

@@ -35,28 +35,48 @@ def test_every_engine_agrees_with_the_reference_or_names_one_that_can(case):
 @pytest.mark.parametrize(("years", "width"), [(1e-4, 0.004), (0.01, 0.02), (1, 0.06), (5, 0.002), (30, 0.9)])
 def test_short_expiries_and_narrow_corridors_against_the_sine_series(years, width):
     vol, rate, start = 0.2, 0.04, 0.3 * width
-    deal = Deal(kind="double-out", payoff="cash", cash=1, lower=100 * math.exp(-start), upper=100 * math.exp(width - start), years=years)
+    deal = Deal(
+        kind="double-out",
+        payoff="cash",
+        cash=1,
+        lower=100 * math.exp(-start),
+        upper=100 * math.exp(width - start),
+        years=years,
+    )
     tilt, waves = rate / vol**2 - 0.5, np.arange(1, 4001) * math.pi / width
     integrals = waves * (1 - math.exp(tilt * width) * np.cos(waves * width)) / (tilt**2 + waves**2)
     decay = np.exp(-0.5 * vol**2 * (waves**2 + tilt**2) * years - rate * years - tilt * start)
     market = Market(spot=100, vol=vol, rate=rate)
-    assert price(deal, market).price == pytest.approx(2 / width * (np.sin(waves * start) * integrals * decay).sum(), abs=1e-12)
+    assert price(deal, market).price == pytest.approx(
+        2 / width * (np.sin(waves * start) * integrals * decay).sum(), abs=1e-12
+    )
     # Paid at the hit with no discounting, a one-touch is the chance that the no-touch fails.
     touch, free = replace(deal, kind="double-in", cash_at="hit"), Market(spot=100, vol=vol, rate=0, div_yield=-rate)
     assert price(touch, free).price + price(deal, free).price == pytest.approx(1, abs=1e-12)
 
 
-@pytest.mark.parametrize(("kind", "peer_kind"), [("double-out", ql.DoubleBarrier.KnockOut), ("double-in", ql.DoubleBarrier.KnockIn)])
+@pytest.mark.parametrize(
+    ("kind", "peer_kind"), [("double-out", ql.DoubleBarrier.KnockOut), ("double-in", ql.DoubleBarrier.KnockIn)]
+)
 def test_a_double_barrier_against_quantlib(kind, peer_kind):
-    deal, market = Deal(kind=kind, payoff="call", strike=100, lower=80, upper=130, years=0.5), Market(spot=100, vol=0.3, rate=0.05)
-    option = ql.DoubleBarrierOption(peer_kind, 80, 130, 0, ql.PlainVanillaPayoff(ql.Option.Call, 100), ql.EuropeanExercise(TODAY + 365))
+    deal, market = (
+        Deal(kind=kind, payoff="call", strike=100, lower=80, upper=130, years=0.5),
+        Market(spot=100, vol=0.3, rate=0.05),
+    )
+    option = ql.DoubleBarrierOption(
+        peer_kind, 80, 130, 0, ql.PlainVanillaPayoff(ql.Option.Call, 100), ql.EuropeanExercise(TODAY + 365)
+    )
     option.setPricingEngine(ql.AnalyticDoubleBarrierEngine(process(deal, market)))
     assert price(deal, market).price == pytest.approx(option.NPV(), abs=1e-10)
 
 
-@pytest.mark.parametrize("case", [case for case in cases("american")[:16] if case.deal.kind.startswith("down")], ids=case_id)
+@pytest.mark.parametrize(
+    "case", [case for case in cases("american")[:16] if case.deal.kind.startswith("down")], ids=case_id
+)
 def test_an_american_double_with_one_far_barrier_is_the_single(case):
-    deal = replace(case.deal, kind=case.deal.kind.replace("down", "double"), barrier=None, lower=case.deal.barrier, upper=1e6)
+    deal = replace(
+        case.deal, kind=case.deal.kind.replace("down", "double"), barrier=None, lower=case.deal.barrier, upper=1e6
+    )
     assert price(deal, case.market, greeks=False).price == pytest.approx(case.expected["price"], abs=2e-4)
 
 
@@ -99,7 +119,9 @@ def test_a_turbos_theta_counts_the_growth_of_its_levels():
 
 
 @pytest.mark.parametrize("kind", ["turbo-long", "turbo-short"])
-@pytest.mark.parametrize("terms", [{"stop_reset": "monthly"}, {"stop_reset": "monthly", "monitoring": "daily", "unwind": "observed"}])
+@pytest.mark.parametrize(
+    "terms", [{"stop_reset": "monthly"}, {"stop_reset": "monthly", "monitoring": "daily", "unwind": "observed"}]
+)
 def test_with_no_spread_and_no_gap_risk_any_stop_loss_leaves_the_issuers_price(kind, terms):
     # Spot less the financing level is then a martingale, so when it is stopped does not matter.
     sign = 1 if kind == "turbo-long" else -1
@@ -111,16 +133,28 @@ def test_with_no_spread_and_no_gap_risk_any_stop_loss_leaves_the_issuers_price(k
 
 def test_a_stop_loss_reset_monthly_against_the_closed_form_within_its_first_month():
     market, years = Market(spot=100, vol=0.3, rate=0.2), 0.08
-    deal = Deal(kind="turbo-long", strike=90, barrier=96, years=years, financing_spread=0.1, stop_reset="monthly", residual=False)
+    deal = Deal(
+        kind="turbo-long",
+        strike=90,
+        barrier=96,
+        years=years,
+        financing_spread=0.1,
+        stop_reset="monthly",
+        residual=False,
+    )
     fixed = Deal(kind="down-out", payoff="call", strike=90 * math.exp(0.3 * years), barrier=96, years=years)
     result = price(deal, market, greeks=False)
     assert abs(result.price - price(fixed, market).price) <= 4 * result.error < 1e-3
 
 
 def test_a_gap_can_eat_the_residual():
-    deal = Deal(kind="turbo-long", strike=90, barrier=91, years=0.5, financing_spread=0, monitoring="daily", unwind="observed")
+    deal = Deal(
+        kind="turbo-long", strike=90, barrier=91, years=0.5, financing_spread=0, monitoring="daily", unwind="observed"
+    )
     market = Market(spot=100, vol=0.5, rate=0.03)
-    smooth, plain = (price(deal, market, Settings(engine="mc", method=method), greeks=False) for method in ("sobol", "plain"))
+    smooth, plain = (
+        price(deal, market, Settings(engine="mc", method=method), greeks=False) for method in ("sobol", "plain")
+    )
     assert abs(smooth.price - plain.price) < 4 * math.hypot(smooth.error, plain.error)
     # The holder cannot lose more than the stake, which is worth something; the full residual would be worth more.
     assert 10 + 4 * smooth.error < smooth.price < price(replace(deal, unwind="stop-loss"), market).price
@@ -146,7 +180,9 @@ def test_a_forecast_follows_the_users_drift_and_the_stop_loss_moves():
     assert outcomes.present_values.mean() == pytest.approx(same_paths, rel=0.015)
 
 
-def test_arrays_broadcast_and_match_the_reference():
+@pytest.mark.parametrize("compiled", [False, True])
+def test_arrays_broadcast_and_match_the_reference(monkeypatch, compiled):
+    monkeypatch.setattr("pricing.arrays._WORTH_COMPILING", 0 if compiled else 10**9)
     every = cases("european", "edges")
     numbers = {name: [getattr(case.deal, name) for case in every] for name in ("strike", "barrier", "years", "rebate")}
     numbers |= {name: [getattr(case.market, name) for case in every] for name in ("spot", "vol", "rate", "div_yield")}
@@ -169,6 +205,24 @@ def test_a_batch_equals_its_deals_one_by_one():
     deals += [(replace(deal, knocked=True), market) for deal, market in deals[::5]]
     for (deal, market), together in zip(deals, price_many(deals), strict=True):
         alone = price(deal, market)
-        assert (together.engine, together.method, together.state, together.warnings) == (alone.engine, alone.method, alone.state, alone.warnings)
+        assert (together.engine, together.method, together.state, together.warnings) == (
+            alone.engine,
+            alone.method,
+            alone.state,
+            alone.warnings,
+        )
         for name in ("price", "delta", "theta", "rho", "hit_probability"):
             assert getattr(together, name) == pytest.approx(getattr(alone, name), rel=1e-9, abs=1e-11), (deal, name)
+
+
+def test_the_compiled_loop_equals_the_array_formula_far_and_wide(monkeypatch):
+    draw, count = np.random.default_rng(3), 100_000
+    terms = {
+        name: 100 * np.exp(draw.normal(size=count) * 10 ** draw.uniform(-3, 0, count)) for name in ("strike", "barrier")
+    }
+    terms |= {"years": 10 ** draw.uniform(-3, 1.5, count), "vol": 10 ** draw.uniform(-2.5, 0.5, count)}
+    terms |= {name: draw.uniform(-0.05, 0.2, count) for name in ("rate", "div_yield")}
+    terms |= {name: draw.random(count) < 0.5 for name in ("call", "up", "knock_in", "rebate_at_hit")}
+    plain = barrier_prices(spot=100, rebate=2, **terms)
+    monkeypatch.setattr("pricing.arrays._WORTH_COMPILING", 0)
+    assert barrier_prices(spot=100, rebate=2, **terms) == pytest.approx(plain, rel=1e-12, abs=1e-11)

@@ -24,11 +24,24 @@ def simulated(deal, market, greeks=False, job=None, **settings):
 
 @pytest.mark.parametrize("method", ["sobol", "plain"])
 def test_about_95_percent_of_95_percent_intervals_hold_the_true_price(method):
-    names = ["european-1", "european-3", "european-7", "discrete-3", "discrete-31", "discrete-55", "family-7", "family-12", "family-59", "family-85"]
+    names = [
+        "european-1",
+        "european-3",
+        "european-7",
+        "discrete-3",
+        "discrete-31",
+        "discrete-55",
+        "family-7",
+        "family-12",
+        "family-59",
+        "family-85",
+    ]
     held = [
         abs(result.price - case.expected["price"]) <= 1.96 * result.error
         for number, case in enumerate(BY_ID[name] for name in names)
-        for result in (simulated(case.deal, case.market, method=method, paths=2048, seed=100 * number + seed) for seed in range(40))
+        for result in (
+            simulated(case.deal, case.market, method=method, paths=2048, seed=100 * number + seed) for seed in range(40)
+        )
     ]
     # Three standard deviations of a binomial count of 400.
     assert 0.917 <= np.mean(held) <= 0.983

@@ -24,7 +24,12 @@ def test_discrete_reference(case):
 def test_bloombergs_greeks():
     result = price(DAILY, MARKET)
     assert (result.delta, result.gamma, result.vega) == pytest.approx((-0.41466, 0.01727, 0.16047), rel=0.0025)
-    assert [round(x, 5) for x in (result.price, result.delta, result.gamma, result.vega)] == [8.27314, -0.41516, 0.01730, 0.16081]
+    assert [round(x, 5) for x in (result.price, result.delta, result.gamma, result.vega)] == [
+        8.27314,
+        -0.41516,
+        0.01730,
+        0.16081,
+    ]
     assert round(price(DAILY, replace(MARKET, spot=95)).delta, 3) == -0.204
 
 
@@ -39,7 +44,9 @@ def test_bloombergs_greeks():
         {"years": 1, "window_start": 0.5, "window_end": 0.503},
     ],
 )
-@pytest.mark.parametrize("levels", [{"kind": "up-out", "barrier": 112}, {"kind": "double-out", "lower": 88, "upper": 118}])
+@pytest.mark.parametrize(
+    "levels", [{"kind": "up-out", "barrier": 112}, {"kind": "double-out", "lower": 88, "upper": 118}]
+)
 @pytest.mark.parametrize("rebate_at", ["hit", "expiry"])
 def test_uneven_dates_and_windows_agree_with_the_tree(terms, levels, rebate_at):
     deal = Deal(payoff="call", strike=96, rebate=2, rebate_at=rebate_at, **levels, **terms)
@@ -66,7 +73,9 @@ def test_next_to_no_volatility_follows_the_forward(vol):
     assert price(deal, market).price == pytest.approx(price(deal, replace(market, vol=0)).price, abs=1e-8)
 
 
-@pytest.mark.parametrize(("change", "other"), [({"exercise": "american"}, "tree"), ({"observations": None}, "analytic")])
+@pytest.mark.parametrize(
+    ("change", "other"), [({"exercise": "american"}, "tree"), ({"observations": None}, "analytic")]
+)
 def test_it_refuses_by_naming_an_engine_that_can(change, other):
     with pytest.raises(Refusal, match=f"use {other}$"):
         price(replace(DAILY, **change), MARKET, Settings(engine="quadrature"))

@@ -20,7 +20,10 @@ MARKET = Market(spot=100, vol=0.2, rate=0.02)
 
 @pytest.mark.parametrize("settings", [Settings(), Settings(engine="tree"), Settings(engine="mc")])
 def test_both_implied_volatilities(settings):
-    assert [round(root * 100, 2) for root in solve(HUMPED, MARKET, settings, unknown="vol", target=0.8).roots] == [8.32, 21.91]
+    assert [round(root * 100, 2) for root in solve(HUMPED, MARKET, settings, unknown="vol", target=0.8).roots] == [
+        8.32,
+        21.91,
+    ]
 
 
 def test_two_roots_a_hair_under_the_peak_and_none_above_it():
@@ -32,7 +35,9 @@ def test_two_roots_a_hair_under_the_peak_and_none_above_it():
     assert f"from 0.0000 to {peak:.4f}" in beyond.message
 
 
-@pytest.mark.parametrize("case", [*cases("european")[:8], *cases("discrete")[1:3], *cases("family")[84:86]], ids=case_id)
+@pytest.mark.parametrize(
+    "case", [*cases("european")[:8], *cases("discrete")[1:3], *cases("family")[84:86]], ids=case_id
+)
 @pytest.mark.parametrize("unknown", ["vol", "strike", "barrier"])
 def test_the_reference_input_is_among_the_roots(case, unknown):
     true = getattr(case.market if unknown == "vol" else case.deal, unknown)
@@ -78,18 +83,30 @@ def test_spot_against_time_is_the_deal_entered_afresh(terms, spot_across):
 def test_profit_over_volatility_and_rate_adds_up_the_positions():
     put = Deal(kind="down-in", payoff="put", strike=95, barrier=85, years=0.5)
     positions = [Position(resolve(HUMPED, MARKET), 10, Settings()), Position(resolve(put, MARKET), -3, Settings())]
-    grid = scenario_grid(positions, PROFIT, Moves("vol", np.array([-0.3, 0, 0.1])), Moves("rate", np.array([0, 0.01])), Job())
+    grid = scenario_grid(
+        positions, PROFIT, Moves("vol", np.array([-0.3, 0, 0.1])), Moves("rate", np.array([0, 0.01])), Job()
+    )
 
     def worth(**change):
-        return 10 * quantlib.closed_form(HUMPED, replace(MARKET, **change)) - 3 * quantlib.closed_form(put, replace(MARKET, **change))
+        return 10 * quantlib.closed_form(HUMPED, replace(MARKET, **change)) - 3 * quantlib.closed_form(
+            put, replace(MARKET, **change)
+        )
 
-    assert grid[:, 1:] == pytest.approx(np.array([[0, worth(vol=0.3) - worth()], [worth(rate=0.03) - worth(), worth(vol=0.3, rate=0.03) - worth()]]))
+    assert grid[:, 1:] == pytest.approx(
+        np.array([[0, worth(vol=0.3) - worth()], [worth(rate=0.03) - worth(), worth(vol=0.3, rate=0.03) - worth()]])
+    )
     assert np.isnan(grid[:, 0]).all()
 
 
 def test_totals_add_only_like_with_like():
     ones = (1.0,) * 6
-    book = [Holding("A", "USD", 100, ones), Holding(" a", "usd", 100, ones), Holding("B", "USD", 5, ones), Holding("B", "USD"), Holding("A", "EUR", 100, ones)]
+    book = [
+        Holding("A", "USD", 100, ones),
+        Holding(" a", "usd", 100, ones),
+        Holding("B", "USD", 5, ones),
+        Holding("B", "USD"),
+        Holding("A", "EUR", 100, ones),
+    ]
     assert [(t.underlying, t.currency, t.deals, t.left_out, t.figures) for t in totals(book)] == [
         ("A", "EUR", 1, 0, [1] * 6),
         ("A", "USD", 2, 0, [2] * 6),

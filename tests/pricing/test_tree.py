@@ -16,7 +16,10 @@ from tests.quantlib import ql
 from tests.reference import case_id, cases
 
 TREE = Settings(engine="tree")
-FORMULAS = {"baw": ql.BaroneAdesiWhaleyApproximationEngine, "bjerksund-stensland": ql.BjerksundStenslandApproximationEngine}
+FORMULAS = {
+    "baw": ql.BaroneAdesiWhaleyApproximationEngine,
+    "bjerksund-stensland": ql.BjerksundStenslandApproximationEngine,
+}
 HAUG = Deal(kind="down-out", payoff="call", strike=105, barrier=94, years=1)
 HAUG_MARKET = Market(spot=94.5, vol=0.2, rate=0.1, div_yield=0.1)
 
@@ -45,7 +48,10 @@ def test_discrete_reference(case):
 
 @pytest.mark.parametrize("spot", [90, 100, 115])
 def test_american_vanilla_and_its_greeks_against_quantlib(spot):
-    deal, market = Deal(kind="vanilla", payoff="put", exercise="american", strike=100, years=1), Market(spot=spot, vol=0.3, rate=0.06)
+    deal, market = (
+        Deal(kind="vanilla", payoff="put", exercise="american", strike=100, years=1),
+        Market(spot=spot, vol=0.3, rate=0.06),
+    )
 
     def peer(**change):
         return quantlib.american_vanilla(deal, replace(market, **change))
@@ -59,14 +65,20 @@ def test_american_vanilla_and_its_greeks_against_quantlib(spot):
 
 
 def test_where_exercise_is_due_the_greeks_are_the_payoffs():
-    result = price(Deal(kind="down-out", payoff="call", exercise="american", strike=90, barrier=90, years=1), replace(HAUG_MARKET, spot=100))
+    result = price(
+        Deal(kind="down-out", payoff="call", exercise="american", strike=90, barrier=90, years=1),
+        replace(HAUG_MARKET, spot=100),
+    )
     assert (result.price, result.delta, result.gamma, result.theta, result.vega) == (10, 1, 0, 0, 0)
 
 
 @pytest.mark.parametrize("kind", ["down-out", "down-in"])
 def test_american_on_dates_is_european_when_early_exercise_never_pays(kind):
     # With no yield a call is never exercised early, and below the strike there is nothing to take before a hit.
-    deal, market = Deal(kind=kind, payoff="call", strike=100, barrier=80, years=0.5, observations=26), Market(spot=100, vol=0.3, rate=0.05)
+    deal, market = (
+        Deal(kind=kind, payoff="call", strike=100, barrier=80, years=0.5, observations=26),
+        Market(spot=100, vol=0.3, rate=0.05),
+    )
     assert price(replace(deal, exercise="american"), market).price == pytest.approx(price(deal, market).price, abs=2e-4)
 
 
@@ -75,7 +87,9 @@ def test_american_on_dates_against_a_textbook_binomial_tree():
     jump = 0.3 * math.sqrt(1 / steps)
     # Half way between two of its nodes on each date, or the binomial tree would see another barrier than ours.
     barrier = 100 * math.exp(-35 * jump)
-    deal = Deal(kind="down-out", payoff="put", exercise="american", strike=100, barrier=barrier, years=1, observations=4)
+    deal = Deal(
+        kind="down-out", payoff="put", exercise="american", strike=100, barrier=barrier, years=1, observations=4
+    )
     up = (math.exp(0.06 / steps) - math.exp(-jump)) / (2 * math.sinh(jump))
     values = np.maximum(100 - 100 * np.exp(jump * np.arange(-steps, steps + 1, 2)), 0)
     for step in range(steps - 1, -1, -1):
@@ -100,7 +114,13 @@ def test_it_converges_smoothly_with_spot_next_to_the_barrier():
     assert np.abs(errors("plain")).min() > 1
 
 
-@given(st.floats(0.002, 2), st.floats(-0.5, 0.5), st.floats(0.01, 20), st.sampled_from([None, 2, 100]), st.sampled_from([None, 1, 7]))
+@given(
+    st.floats(0.002, 2),
+    st.floats(-0.5, 0.5),
+    st.floats(0.01, 20),
+    st.sampled_from([None, 2, 100]),
+    st.sampled_from([None, 1, 7]),
+)
 def test_no_probability_is_negative(vol, rate, years, steps, dates):
     listed = dates and [years * share for share in (1e-6, 0.3, 0.31)][:dates]
     deal = Deal(kind="double-out", payoff="put", strike=100, lower=90, upper=120, years=years, observation_dates=listed)
@@ -118,7 +138,9 @@ def test_a_drift_that_no_lattice_can_follow_is_refused():
         price(HAUG, Market(spot=100, vol=0.01, rate=0.2), Settings(engine="tree", method="plain", steps=10))
 
 
-@pytest.mark.parametrize(("barrier", "steps", "converged"), [(94, 1421, 0.28400), (93, 156, 0.80290), (90, 151, 1.99708), (85, 128, 3.03645)])
+@pytest.mark.parametrize(
+    ("barrier", "steps", "converged"), [(94, 1421, 0.28400), (93, 156, 0.80290), (90, 151, 1.99708), (85, 128, 3.03645)]
+)
 def test_haugs_step_counts_and_converged_values(barrier, steps, converged):
     deal = replace(HAUG, barrier=barrier, exercise="american")
     classic = price(deal, HAUG_MARKET, Settings(method="boyle-lau", steps=100))
@@ -137,10 +159,15 @@ def test_the_classic_lattices_converge_on_all_eight_types(case, method):
 @pytest.mark.parametrize("payoff", ["call", "put"])
 @pytest.mark.parametrize("spot", [80, 100, 125])
 def test_the_american_vanilla_formulas_against_quantlib(payoff, spot):
-    deal, market = Deal(kind="vanilla", payoff=payoff, exercise="american", strike=100, years=1), Market(spot=spot, vol=0.25, rate=0.08, div_yield=0.06)
+    deal, market = (
+        Deal(kind="vanilla", payoff=payoff, exercise="american", strike=100, years=1),
+        Market(spot=spot, vol=0.25, rate=0.08, div_yield=0.06),
+    )
     for method, engine in FORMULAS.items():
         result = price(deal, market, Settings(method=method))
-        assert result.price == pytest.approx(quantlib.priced(deal, engine(quantlib.process(deal, market))).NPV(), abs=1e-4)
+        assert result.price == pytest.approx(
+            quantlib.priced(deal, engine(quantlib.process(deal, market))).NPV(), abs=1e-4
+        )
         assert result.approximation
 
 
@@ -149,7 +176,9 @@ def test_reflection_holds_for_an_up_put_and_is_never_below_exercise(method):
     market = replace(HAUG_MARKET, spot=100)
     put = Deal(kind="up-in", payoff="put", exercise="american", strike=105, barrier=110, years=1)
     mirrored = Deal(kind="vanilla", payoff="put", exercise="american", strike=100 * 105 / 110, years=1)
-    assert price(put, market).price == pytest.approx(quantlib.american_vanilla(mirrored, replace(market, spot=110)), abs=2e-4)
+    assert price(put, market).price == pytest.approx(
+        quantlib.american_vanilla(mirrored, replace(market, spot=110)), abs=2e-4
+    )
     peer = quantlib.priced(mirrored, FORMULAS[method](quantlib.process(mirrored, replace(market, spot=110))))
     assert price(put, market, Settings(method=method)).price == pytest.approx(peer.NPV(), abs=1e-4)
     by_parity = price(replace(HAUG, exercise="american", strike=90, barrier=90), market, Settings(method=method))
@@ -159,7 +188,13 @@ def test_reflection_holds_for_an_up_put_and_is_never_below_exercise(method):
 
 @pytest.mark.parametrize(
     ("terms", "market"),
-    [({"strike": 80}, {}), ({"payoff": "put"}, {}), ({"rebate": 1}, {}), ({"observations": 4}, {}), ({}, {"div_yield": 0})],
+    [
+        ({"strike": 80}, {}),
+        ({"payoff": "put"}, {}),
+        ({"rebate": 1}, {}),
+        ({"observations": 4}, {}),
+        ({}, {"div_yield": 0}),
+    ],
 )
 def test_outside_its_domain_reflection_names_the_tree(terms, market):
     with pytest.raises(Refusal, match=r"reflection.*use tree$"):

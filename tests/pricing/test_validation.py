@@ -41,7 +41,9 @@ def test_the_published_tables():
     assert [round(numbers[name], 3) for name in ("reflected", "knock-in", "parity")] == [7.156, 6.964, 9.478]
 
 
-@pytest.mark.parametrize(("key", "published"), [("tree", ["−0.16%", "−5.62%"]), ("models", ["−0.36%", "−0.91%", "+0.09%"])])
+@pytest.mark.parametrize(
+    ("key", "published"), [("tree", ["−0.16%", "−5.62%"]), ("models", ["−0.36%", "−0.91%", "+0.09%"])]
+)
 def test_the_other_presets_show_the_published_figure_beside_ours(key, published):
     rows = preset(key).exhibits[0].rows
     assert [row[1] for row in rows] == published
@@ -65,9 +67,16 @@ def test_a_random_rate_on_a_vanilla_against_its_closed_form():
     deal = Deal(kind="vanilla", payoff="put", strike=100, years=1)
     market, contract = replace(MARKET, vol=0.1), resolve(deal, replace(MARKET, vol=0.1))
     nodes, weights = np.polynomial.hermite_e.hermegauss(20)
-    mixed = sum(w * quantlib.closed_form(deal, replace(market, rate=0.03 + 0.05 * z)) for z, w in zip(nodes, weights, strict=True))
+    mixed = sum(
+        w * quantlib.closed_form(deal, replace(market, rate=0.03 + 0.05 * z))
+        for z, w in zip(nodes, weights, strict=True)
+    )
     (effect,) = effects(contract, [RandomRate(contract, 0.05, 1.0)], 1, Job(), effort=0.5)
-    assert abs(effect.size - (mixed / weights.sum() - quantlib.closed_form(deal, market))) < 4 * effect.error < 0.1 * effect.size
+    assert (
+        abs(effect.size - (mixed / weights.sum() - quantlib.closed_form(deal, market)))
+        < 4 * effect.error
+        < 0.1 * effect.size
+    )
 
 
 @pytest.mark.parametrize("degrees", [3, 7, 50])
@@ -83,9 +92,16 @@ def test_fat_tails_have_unit_variance_and_keep_the_martingale(degrees):
 def test_a_bias_in_market_prices_is_found(bias, verdict):
     deals = [replace(DEAL, strike=strike, observations=None) for strike in range(95, 107)]
     noise = np.linspace(-0.011, 0.011, 12)
-    quoted = [Quoted("made up", d, MARKET, Settings(), quantlib.closed_form(d, MARKET) * (1 + bias + e)) for d, e in zip(deals, noise, strict=True)]
+    quoted = [
+        Quoted("made up", d, MARKET, Settings(), quantlib.closed_form(d, MARKET) * (1 + bias + e))
+        for d, e in zip(deals, noise, strict=True)
+    ]
     found = study("quotes", quoted=quoted)
-    assert (found.verdict, found.numbers["median"], found.numbers["interquartile"]) == (verdict, pytest.approx(bias, abs=1e-9), pytest.approx(0.011))
+    assert (found.verdict, found.numbers["median"], found.numbers["interquartile"]) == (
+        verdict,
+        pytest.approx(bias, abs=1e-9),
+        pytest.approx(0.011),
+    )
     assert (found.numbers["p"] < 0.05) == bool(bias)
 
 
@@ -117,7 +133,10 @@ def test_a_faulty_engine_is_caught(monkeypatch, key):
         (Deal(kind="double-in", payoff="cash", cash=1, cash_at="hit", lower=90, upper=115, years=0.05), set()),
         (Deal(kind="vanilla", payoff="call", strike=100, years=0.05), {"formulas", "identities"}),
         (replace(DEAL, observations=None, years=0.05, window_start=0.02), {"formulas"}),
-        (Deal(kind="turbo-long", strike=85, barrier=90, years=0.1, financing_spread=0.02, stop_reset="monthly"), {"formulas", "rate"}),
+        (
+            Deal(kind="turbo-long", strike=85, barrier=90, years=0.1, financing_spread=0.02, stop_reset="monthly"),
+            {"formulas", "rate"},
+        ),
         (replace(DEAL, knocked=True), set(STUDIES)),
     ],
 )

@@ -156,9 +156,6 @@ class BookModel(QAbstractTableModel):
             self.endResetModel()
         return moved
 
-    def is_refused(self, row: Row) -> bool:
-        return (line := self._ledger.lines.get(row)) is not None and line.outcome.valuation is None
-
     def rowCount(self, parent: Index = ROOT) -> int:
         return 0 if parent.isValid() else len(self.rows)
 

@@ -27,7 +27,7 @@ _EMPTY = (
     "or copy rows with their header in Excel and paste them here."
 )
 # Totals and ordering follow a burst of results or keystrokes at this pace.
-_SETTLING_MS = 120
+_SETTLING_MS = 250
 
 
 def _total_cells(total: Total) -> tuple[str, ...]:
@@ -222,7 +222,9 @@ class BookTab(QWidget):
 
     @Slot()
     def _follow_prices(self) -> None:
-        self.grid.viewport().update()
+        # While thousands of results stream in, the pace of the totals is enough for the rows too.
+        if self._ledger.waiting < 2:
+            self.grid.viewport().update()
         if not self._settling.isActive():
             self._settling.start()
 
@@ -238,18 +240,19 @@ class BookTab(QWidget):
             and model.show_rows(model.arranged())
         ):
             self._mark(self._selected)
+        self.grid.viewport().update()
         self.grid.clearSpans()
-        refusals = [place for place, row in enumerate(model.rows) if model.is_refused(row)]
+        lines = list(map(ledger.lines.get, model.rows))
+        refusals = [place for place, line in enumerate(lines) if line and line.contract is None]
         for place in refusals[:2000]:
             self.grid.setSpan(place, FIRST_FIGURE, 1, FIGURES)
-        holdings = [line.holding if (line := ledger.lines.get(row)) else unpriced(row) for row in model.rows]
+        holdings = [line.holding if line else unpriced(row) for line, row in zip(lines, model.rows, strict=True)]
         found = totals(holdings)
         self.totals.present(Table("Totals", _TOTALS_HEADER, tuple(map(_total_cells, found[:500]))))
         self.totals.fit_height(min(len(found), max(4, self.height() // 110)))
         # On a small screen the structure's chart takes the totals' place.
         self.totals.setVisible(bool(found) and (self.structure.isHidden() or self.height() > 620))
-        waiting = sum(row not in ledger.lines for row in model.rows)
-        refused = sum(holding.figures is None for holding in holdings) - waiting
+        waiting, refused = lines.count(None), len(refusals)
         said = [
             counted(len(model.rows), "deal")
             + (f" of {len(self._desk.rows):,}; the totals are for these." if model.words else ".")

@@ -5,6 +5,7 @@ import numpy as np
 from pricing.contract import Array, Contract
 from pricing.engines.analytic import american, european
 from pricing.engines.analytic.measures import measures, table_at, terms_of
+from pricing.engines.analytic.vanilla import black_scholes
 from pricing.engines.base import Curve, Request
 from pricing.settings import Settings
 
@@ -40,5 +41,7 @@ def prices(contract: Contract, spots: Array) -> Array:
 
 def with_slopes(contract: Contract, spots: Array) -> Array:
     """As `prices`, with the first two derivatives in log spot."""
+    if contract.sign and not contract.has_barrier:
+        return black_scholes(contract, spots)
     jet = european.value(terms_of(table_at(contract, spots)), greeks=True)
     return np.array([jet.value, jet.first[0], jet.second[0] + jet.first[0]])

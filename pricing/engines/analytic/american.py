@@ -4,9 +4,10 @@ import math
 from collections.abc import Callable
 
 import numpy as np
-from scipy.special import log_ndtr, ndtr
+from scipy.special import log_ndtr
 
 from pricing.contract import Array, Contract
+from pricing.engines.analytic.vanilla import black_scholes
 from pricing.engines.base import Curve, Request
 from pricing.engines.bumps import Bumps, exercise_now, stencils
 
@@ -37,31 +38,21 @@ def _carry_rates(contract: Contract) -> tuple[float, float]:
     return (contract.rate, contract.div_yield) if contract.sign > 0 else (contract.div_yield, contract.rate)
 
 
-def _black_scholes(contract: Contract, spots: Array) -> tuple[Array, Array]:
-    """The European price, and the size of its delta."""
-    sign, years, deviation = contract.sign, contract.years, contract.vol * math.sqrt(contract.years)
-    d1 = (np.log(spots / contract.strike) + (contract.rate - contract.div_yield) * years) / deviation + deviation / 2
-    delta = math.exp(-contract.div_yield * years) * ndtr(sign * d1)
-    return sign * (
-        spots * delta - contract.strike * math.exp(-contract.rate * years) * ndtr(sign * (d1 - deviation))
-    ), delta
-
-
 def barone_adesi_whaley(contract: Contract, spots: Array) -> Array:
     from scipy.optimize import brentq  # Slow to import, and the European formulas do without.
 
     sign, variance, interest = contract.sign, contract.vol**2, contract.rate * contract.years
-    european = _black_scholes(contract, spots)[0]
+    european = black_scholes(contract, spots)[0]
     tilt = 2 * (contract.rate - contract.div_yield) / variance - 1
     pull = 2 / (variance * contract.years) * (interest / -math.expm1(-interest) if interest else 1.0)
     power = (-tilt + sign * math.sqrt(tilt**2 + 4 * pull)) / 2
 
     def premium_at(boundary: float) -> float:
-        return float(sign * boundary / power * (1 - _black_scholes(contract, np.array(boundary))[1]))
+        return float((sign * boundary - black_scholes(contract, np.array(boundary))[1]) / power)
 
     def advantage(log_moneyness: float) -> float:
         spot = contract.strike * math.exp(sign * log_moneyness)
-        return float(sign * (spot - contract.strike) - _black_scholes(contract, np.array(spot))[0] - premium_at(spot))
+        return float(sign * (spot - contract.strike) - black_scholes(contract, np.array(spot))[0] - premium_at(spot))
 
     if _carry_rates(contract)[1] <= 0 or not advantage(0.0) < 0 < advantage(25.0):
         return european
@@ -73,7 +64,7 @@ def barone_adesi_whaley(contract: Contract, spots: Array) -> Array:
 
 def bjerksund_stensland(contract: Contract, spots: Array) -> Array:
     """Their 1993 formula, with one flat exercise boundary. A put is a call with the roles of its two legs swapped."""
-    european = _black_scholes(contract, spots)[0]
+    european = black_scholes(contract, spots)[0]
     rate, div_yield = _carry_rates(contract)
     if div_yield <= 0:
         return european

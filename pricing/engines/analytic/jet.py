@@ -12,7 +12,7 @@ from scipy.special import log_ndtr, ndtr
 Number = Any
 
 # First derivatives are by spot, volatility and rate. Second derivatives are by these pairs of them.
-_LEFT, _RIGHT = [0, 0, 1], [0, 1, 1]
+_LEFT, _RIGHT = np.array([0, 0, 1]), np.array([0, 1, 1])
 _LOG_ROOT_TWO_PI = 0.5 * np.log(2 * np.pi)
 # Up to this exponent, a weight times a probability loses nothing when the probability underflows.
 _SAFE_EXPONENT = 500.0
@@ -43,7 +43,11 @@ class Jet:
 
     def chained(self, value: np.ndarray, slope: np.ndarray, bend: np.ndarray) -> "Jet":
         """A function of this jet, given its value and its first two derivatives."""
-        return Jet(value, slope * self.first, slope * self.second + bend * self.first[_LEFT] * self.first[_RIGHT])
+        return Jet(
+            value,
+            slope * self.first,
+            slope * self.second + bend * self.first.take(_LEFT, 0) * self.first.take(_RIGHT, 0),
+        )
 
     @property
     def real(self) -> "Jet":
@@ -64,6 +68,8 @@ class Jet:
         return Jet(-self.value, -self.first, -self.second)
 
     def __sub__(self, other: Number) -> "Jet":
+        if isinstance(other, Jet):
+            return Jet(self.value - other.value, self.first - other.first, self.second - other.second)
         return self + -other
 
     def __rsub__(self, other: Number) -> "Jet":
@@ -82,7 +88,9 @@ class Jet:
 
 
 def _crossed(one: Jet, other: Jet) -> np.ndarray:
-    return one.first[_LEFT] * other.first[_RIGHT] + one.first[_RIGHT] * other.first[_LEFT]
+    return one.first.take(_LEFT, 0) * other.first.take(_RIGHT, 0) + one.first.take(_RIGHT, 0) * other.first.take(
+        _LEFT, 0
+    )
 
 
 def plain(number: Number) -> np.ndarray:
@@ -127,6 +135,7 @@ def band(log_weight: Number, low: Number, high: Number) -> Number:
     side = np.copysign(1.0, -(plain(low) + plain(high)))
     if isinstance(low, Jet) or log_weight.max() > _SAFE_EXPONENT:
         # An empty band may lie where the weight has no bound.
-        log_weight = where(plain(low) < plain(high), log_weight, -2 * _SAFE_EXPONENT)
+        if plain(log_weight).max() > _SAFE_EXPONENT:
+            log_weight = where(plain(low) < plain(high), log_weight, -2 * _SAFE_EXPONENT)
         return (tail(log_weight, high * side) - tail(log_weight, low * side)) * side
     return np.exp(log_weight) * (ndtr(high * side) - ndtr(low * side)) * side

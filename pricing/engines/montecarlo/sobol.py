@@ -22,9 +22,11 @@ _FRACTION_BITS = 52 - _PIECE_BITS
 def _reversed_points(power: int) -> np.ndarray:
     from scipy.stats import qmc  # Slow to import, and the plain method does without.
 
-    points = qmc.Sobol(DIMENSIONS, scramble=False, bits=32).random_base2(power)
-    digits = np.ascontiguousarray(points.T * 2.0**32, dtype=np.int64)
-    return _reversed(digits).astype(np.uint32)
+    sequence, points = qmc.Sobol(DIMENSIONS, scramble=False, bits=32), np.empty((DIMENSIONS, 2**power), np.uint32)
+    # A piece at a time, since the working copies are many times the table's size.
+    for first in range(0, 2**power, 1024):
+        points[:, first : first + 1024] = _reversed((sequence.random(1024) * 2.0**32).astype(np.int64)).T
+    return points
 
 
 @cache

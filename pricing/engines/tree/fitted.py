@@ -123,7 +123,9 @@ def evaluate(contract: Contract, spots: Array, request: Request) -> Curve:
     while not asked and not request.draft and len(ladder) < _MOST_LEVELS:
         error = _error(np.array(ladder[-3:])[:, 0], contract)
         error = np.maximum(error, _boundary_noise(contract, spots, coarse, len(ladder) - 1))
-        if (error <= _TOLERANCE * (1 + contract.american) * spots).all() or _work(contract, coarse, len(ladder)) > _REFINING_LIMIT:
+        if (error <= _TOLERANCE * (1 + contract.american) * spots).all() or _work(
+            contract, coarse, len(ladder)
+        ) > _REFINING_LIMIT:
             break
         ladder.append(solve(contract, len(ladder)))
     levels = range(len(ladder) - 3, len(ladder))

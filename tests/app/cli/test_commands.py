@@ -33,8 +33,14 @@ def rows_of(result):
 
 
 def program(*arguments, **variables):
-    kept = {name: value for name, value in os.environ.items() if name not in ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")}
-    return subprocess.run([sys.executable, *arguments], env=kept | variables, cwd=ROOT, capture_output=True, text=True, timeout=120)
+    kept = {
+        name: value
+        for name, value in os.environ.items()
+        if name not in ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")
+    }
+    return subprocess.run(
+        [sys.executable, *arguments], env=kept | variables, cwd=ROOT, capture_output=True, text=True, timeout=120
+    )
 
 
 @pytest.fixture
@@ -63,10 +69,20 @@ def test_price_writes_every_row_in_order_at_full_precision():
 
 def test_bad_rows_are_refused_by_column_and_the_rest_are_priced(written):
     good = "up-out,call,100,100,120,1,10%,20%"
-    bad = {"spot": good.replace("100", "nan", 1), "vol": good.replace("20%", "20"), "barrier": good.replace("120", ""), "kind": "x" + good}
+    bad = {
+        "spot": good.replace("100", "nan", 1),
+        "vol": good.replace("20%", "20"),
+        "barrier": good.replace("120", ""),
+        "kind": "x" + good,
+    }
     result = run("price", written(HEADER, f"a,{good}", *(f"{name},{row}" for name, row in bad.items()), f"=b,{good}"))
     first, *refused, last = rows_of(result)
-    assert (result.exit_code, round(float(first["price"]), 4), last["price"], last["id"]) == (1, 1.1789, first["price"], "'=b")
+    assert (result.exit_code, round(float(first["price"]), 4), last["price"], last["id"]) == (
+        1,
+        1.1789,
+        first["price"],
+        "'=b",
+    )
     assert [(row["price"], row["message"].split(":")[0]) for row in refused] == [("", name) for name in bad]
     assert "4 of 6 rows" in result.stderr
 
@@ -85,7 +101,17 @@ def test_priced_output_reads_back(tmp_path):
     assert run("price", again).stdout == again.read_text()
 
 
-@pytest.mark.parametrize("arguments", [["price", "missing.csv"], ["price", FOLDER], ["price"], ["price", BOOK_V1, "--engine", "x"], ["solve", BOOK_V1, "--for", "kind"], ["open", "missing.csv"]])
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        ["price", "missing.csv"],
+        ["price", FOLDER],
+        ["price"],
+        ["price", BOOK_V1, "--engine", "x"],
+        ["solve", BOOK_V1, "--for", "kind"],
+        ["open", "missing.csv"],
+    ],
+)
 def test_an_unreadable_file_or_a_bad_call_is_status_2(arguments):
     result = run(*arguments)
     assert (result.exit_code, result.stdout) == (2, "")
@@ -93,14 +119,19 @@ def test_an_unreadable_file_or_a_bad_call_is_status_2(arguments):
 
 
 def test_an_ambiguous_file_names_the_flag_that_settles_it(written):
-    path = written("kind,payoff,spot,strike,expiry,valuation_date,rate,vol,rebat", "vanilla,call,100,90,03/04/2027,2027-03-04,0,0.2,1")
+    path = written(
+        "kind,payoff,spot,strike,expiry,valuation_date,rate,vol,rebat",
+        "vanilla,call,100,90,03/04/2027,2027-03-04,0,0.2,1",
+    )
     assert "--date-order dmy" in run("price", path).stderr
     result = run("price", path, "--date-order", "mdy")
     assert (float(rows_of(result)[0]["price"]), "Did you mean rebate?" in result.stderr) == (10, True)
 
 
 def test_solve_writes_a_row_for_each_root(written):
-    lines = [f"{name},up-out,call,100,110,130,1,2%,,{quote}" for name, quote in (("two", 0.8), ("none", 5), ("blank", ""))]
+    lines = [
+        f"{name},up-out,call,100,110,130,1,2%,,{quote}" for name, quote in (("two", 0.8), ("none", 5), ("blank", ""))
+    ]
     result = run("solve", written(HEADER + ",market_price", *lines), "--for", "Volatility")
     rows = rows_of(result)
     assert (result.exit_code, [row["id"] for row in rows]) == (1, ["two", "two", "none", "blank"])
@@ -109,26 +140,56 @@ def test_solve_writes_a_row_for_each_root(written):
 
 
 def test_convert(tmp_path):
-    assert run("convert", BOOK_V1, tmp_path / "a.xlsx").exit_code == run("convert", tmp_path / "a.xlsx", tmp_path / "b.bdesk").exit_code == 0
-    assert tuple(round(float(row["price"]), 4) for row in rows_of(run("price", tmp_path / "b.bdesk"))[:3]) == BOOK_V1_PRICES
-    assert run("convert", tmp_path / "a.xlsx", tmp_path / "a.xlsx").exit_code == run("convert", BOOK_V1, tmp_path / "a.doc").exit_code == 2
+    assert (
+        run("convert", BOOK_V1, tmp_path / "a.xlsx").exit_code
+        == run("convert", tmp_path / "a.xlsx", tmp_path / "b.bdesk").exit_code
+        == 0
+    )
+    assert (
+        tuple(round(float(row["price"]), 4) for row in rows_of(run("price", tmp_path / "b.bdesk"))[:3])
+        == BOOK_V1_PRICES
+    )
+    assert (
+        run("convert", tmp_path / "a.xlsx", tmp_path / "a.xlsx").exit_code
+        == run("convert", BOOK_V1, tmp_path / "a.doc").exit_code
+        == 2
+    )
 
 
 def test_validate_writes_one_self_contained_report(qapp, written, tmp_path):
     path = written(HEADER + ",observations,market_price", "<i>mine</i>,up-out,call,100,100,120,0.1,10%,20%,5,2.5")
     assert run("validate", path, "--out", tmp_path / "r.html", "--degrees", "5").exit_code == 0
     page = (tmp_path / "r.html").read_text(encoding="utf-8")
-    for part in ("Executive summary", "Specification", "Assumptions", "Comparison with other models", "Sensitivity analysis", "Comparison with market prices", "Strengths and weaknesses", "--degrees 5", "seed = 1", __version__, "&lt;i&gt;mine"):
+    for part in (
+        "Executive summary",
+        "Specification",
+        "Assumptions",
+        "Comparison with other models",
+        "Sensitivity analysis",
+        "Comparison with market prices",
+        "Strengths and weaknesses",
+        "--degrees 5",
+        "seed = 1",
+        __version__,
+        "&lt;i&gt;mine",
+    ):
         assert part in page
     assert "<i>" not in page
     assert page.count("<img") == page.count('<img src="data:image/png') >= 10
-    assert run("validate", path, "--out", tmp_path / "r.txt").exit_code == run("validate", path, "--out", tmp_path / "r.pdf", "--id", "x").exit_code == 2
+    assert (
+        run("validate", path, "--out", tmp_path / "r.txt").exit_code
+        == run("validate", path, "--out", tmp_path / "r.pdf", "--id", "x").exit_code
+        == 2
+    )
     assert run("validate", BOOK_V1, "--out", tmp_path / "r.pdf", "--id", "Unfinished").exit_code == 1
 
 
 @pytest.mark.skipif(not shutil.which("pdftotext"), reason="needs poppler")
 def test_the_report_as_pdf(qapp, written, tmp_path):
-    assert run("validate", written(HEADER, "a,vanilla,call,100,100,,0.02,10%,20%"), "--out", tmp_path / "r.pdf").exit_code == 0
+    assert (
+        run("validate", written(HEADER, "a,vanilla,call,100,100,,0.02,10%,20%"), "--out", tmp_path / "r.pdf").exit_code
+        == 0
+    )
     text = subprocess.run(["pdftotext", tmp_path / "r.pdf", "-"], capture_output=True, text=True, check=True).stdout
     assert "Strengths and weaknesses" in text
     assert "A vanilla has no barrier" in text
@@ -158,3 +219,10 @@ def test_a_missing_qt_library_is_named_with_the_fix(tmp_path):
 def test_pricing_closed_forms_loads_neither_qt_nor_numba():
     loaded = program("-X", "importtime", "-m", "app", "price", str(FOLDER / "european.csv")).stderr
     assert ("scipy.special" in loaded, "PySide6" in loaded, "numba" in loaded) == (True, False, False)
+
+
+def test_a_large_file_shared_among_processes_gives_the_same_rows(tmp_path):
+    header, *lines = (FOLDER / "european.csv").read_text().splitlines()
+    (path := tmp_path / "large.csv").write_text("\n".join([header, *lines * 170, "bad,row"]))
+    result, alone = program("-m", "app", "price", str(path)), run("price", FOLDER / "european.csv").stdout.splitlines()
+    assert (result.returncode, result.stdout.splitlines()[:-1]) == (1, [alone[0], *alone[1:] * 170])

@@ -18,7 +18,18 @@ from app.files.tables import Table
 from pricing.inputs import KINDS
 from tests.fixtures import BOOK_V1, BOOK_V1_PRICES
 
-AWKWARD = ["=1+1", "+SUM(A1)", "@cmd", "-x", "'=quoted", "<b>bold</b>", "<r><t>x</t></r>", "007", 'a,"b"\nc', "http://localhost/x"]
+AWKWARD = [
+    "=1+1",
+    "+SUM(A1)",
+    "@cmd",
+    "-x",
+    "'=quoted",
+    "<b>bold</b>",
+    "<r><t>x</t></r>",
+    "007",
+    'a,"b"\nc',
+    "http://localhost/x",
+]
 
 
 def test_a_version_1_book_opens_whole():

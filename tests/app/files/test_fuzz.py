@@ -21,7 +21,24 @@ from pricing.contract import resolve
 from pricing.inputs import INPUTS
 from tests.fixtures import BOOK_V1
 
-PIECES = [*"0123456789.,-+/ %e;:'()dmy", "00", "999", "2027", "1e308", "1e-320", "e999", "jun", "bp", " years", "−", "٣", "²", "nan", "\t", '"']
+PIECES = [
+    *"0123456789.,-+/ %e;:'()dmy",
+    "00",
+    "999",
+    "2027",
+    "1e308",
+    "1e-320",
+    "e999",
+    "jun",
+    "bp",
+    " years",
+    "−",
+    "٣",
+    "²",
+    "nan",
+    "\t",
+    '"',
+]
 texts = st.one_of(st.lists(st.sampled_from(PIECES), max_size=7).map("".join), st.text(max_size=12))
 TABLE = b"id;kind;payoff;spot;strike;barrier;Maturity;Rate (%);vol;observation_dates\na;UO;C;1.000,5;900;1200;18.06.2127;5;0,2;1.1.2127|3m\n"
 
@@ -70,7 +87,12 @@ def test_any_text_in_any_column_or_field(name, text, other, steps):
     cells = {**EXAMPLE.row, name: text} if text.strip() else EXAMPLE.row
     understood(cells)
     for ticket in (Ticket.from_row(cells), edits.edited(EXAMPLE, name, text)):
-        for after in (edits.tidied(ticket, name), edits.nudged(ticket, name, steps), edits.nudged(ticket, other, steps), edits.edited(ticket, "kind", "turbo-short")):
+        for after in (
+            edits.tidied(ticket, name),
+            edits.nudged(ticket, name, steps),
+            edits.nudged(ticket, other, steps),
+            edits.edited(ticket, "kind", "turbo-short"),
+        ):
             assert (after.entry is None) == bool(after.problems)
             assert all(captions.problem(after, field) for field in after.problems)
             assert all(isinstance(captions.unit(after, field), str) for field in after.fields)
@@ -84,7 +106,11 @@ def test_tables(data):
             understood(cells)
 
 
-anything = st.recursive(st.one_of(st.none(), st.booleans(), st.floats(), st.integers(), texts), lambda inner: st.one_of(st.lists(inner, max_size=3), st.dictionaries(st.sampled_from(["spot", "id", ""]), inner)), max_leaves=6)
+anything = st.recursive(
+    st.one_of(st.none(), st.booleans(), st.floats(), st.integers(), texts),
+    lambda inner: st.one_of(st.lists(inner, max_size=3), st.dictionaries(st.sampled_from(["spot", "id", ""]), inner)),
+    max_leaves=6,
+)
 reshaped = st.dictionaries(st.sampled_from(["version", "columns", "deals", "other"]), anything, max_size=2).map(
     lambda change: json.dumps(json.loads(BOOK_V1.read_bytes()) | change).encode()
 )

@@ -65,9 +65,13 @@ def test_a_code_page_is_guessed_with_a_warning_or_named():
         CLEAN.replace("1250.5,1200", '"1,250.50","1,200"'),
         CLEAN.replace(",", ";").replace("1250.5;1200", "1.250,50;1.200").replace("0.", "0,"),
         "Barrier book, December\nPrepared by the desk\n\n" + CLEAN.replace("\n", "\n,,,,\n\n"),
-        "Name,Barrier Type,Call/Put,SPOT,Strike Price,Barrier Level,Maturity,As of,Rate (%),Vol (%)\nx,Up-and-Out,C,1250.5,1200,1500,18-Jun-27,1 Dec 2026,5,25.5",
-        "Type,Option Type,Spot (EUR),K,H,Expiry Date,Pricing date,Rate (bp),Volatility %\nCall,UO,1250.5,1200,1500,6/18/2027,12/01/2026,500,25.5%",
-        changed(kind="Up & Out", spot="1 250,5", rate="5 %", vol="25,5%", expiry="18/06/2027", valuation_date="01/12/2026"),
+        "Name,Barrier Type,Call/Put,SPOT,Strike Price,Barrier Level,Maturity,As of,Rate "
+        "(%),Vol (%)\nx,Up-and-Out,C,1250.5,1200,1500,18-Jun-27,1 Dec 2026,5,25.5",
+        "Type,Option Type,Spot (EUR),K,H,Expiry Date,Pricing date,Rate "
+        "(bp),Volatility %\nCall,UO,1250.5,1200,1500,6/18/2027,12/01/2026,500,25.5%",
+        changed(
+            kind="Up & Out", spot="1 250,5", rate="5 %", vol="25,5%", expiry="18/06/2027", valuation_date="01/12/2026"
+        ),
         changed(kind="up_knock_out", spot="$1'250.50", expiry="June 18, 2027", valuation_date="01.12.2026", rebate="-"),
         changed(expiry="2027-06-18T00:00:00", valuation_date="20261201", rate="5E-2"),
         changed(expiry="46556", valuation_date="Tue, 1st December 2026"),
@@ -79,19 +83,30 @@ def test_spellings(text):
 
 @pytest.mark.parametrize(
     ("heading", "cell", "terms"),
-    [("Maturity", "0.5", {"years": 0.5}), ("Tenor", "3M", {"expiry": "3m"}), ("Days to expiry", "90", {"expiry": "90d"}), ("Maturity (years)", "30", {"years": 30})],
+    [
+        ("Maturity", "0.5", {"years": 0.5}),
+        ("Tenor", "3M", {"expiry": "3m"}),
+        ("Days to expiry", "90", {"expiry": "90d"}),
+        ("Maturity (years)", "30", {"years": 30}),
+    ],
 )
 def test_ways_to_give_the_time(heading, cell, terms):
-    entry = only_entry(table_from_text(f"kind,payoff,spot,strike (%),rate,vol,{heading}\nvanilla,put,50,90,0,0.2,{cell}"))
+    entry = only_entry(
+        table_from_text(f"kind,payoff,spot,strike (%),rate,vol,{heading}\nvanilla,put,50,90,0,0.2,{cell}")
+    )
     assert entry.deal == Deal(kind="vanilla", payoff="put", strike=45, **terms)
 
 
 def test_a_workbooks_typed_and_percent_formatted_cells():
     header = ["kind", "payoff", "spot", "strike", "barrier", "expiry", "valuation_date", "rate", "Vol (%)"]
     row = ["up-out", "call", 1250.5, 1200, 1500, datetime(2027, 6, 18), date(2026, 12, 1), 0.05, 0.255]
-    assert only_entry(table_from_bytes(workbook([["A title"], [], header, row], {"H4": "0.0%", "I4": "0%"}))) == EXPECTED
+    assert (
+        only_entry(table_from_bytes(workbook([["A title"], [], header, row], {"H4": "0.0%", "I4": "0%"}))) == EXPECTED
+    )
     assert only_entry(table_from_bytes(workbook([header, [*row[:-1], 25.5]]))) == EXPECTED
-    assert only_entry(table_from_bytes(workbook([header, [*row[:3], 0.8, *row[4:]]], {"D2": "0%"}))).deal.strike == 1000.4
+    assert (
+        only_entry(table_from_bytes(workbook([header, [*row[:3], 0.8, *row[4:]]], {"D2": "0%"}))).deal.strike == 1000.4
+    )
     assert "not 'Old'" in table_from_bytes(workbook([header, row], more_sheets=["Old"])).warnings[0]
 
 
@@ -106,14 +121,22 @@ def test_an_ambiguous_file_names_the_cause_and_an_option_settles_it():
     with pytest.raises(Ambiguous, match="03/04/2027 could be 3 April 2027 or 4 March 2027"):
         table_from_text(changed(expiry="03/04/2027"))
     for order, day in (("dmy", date(2027, 4, 3)), ("mdy", date(2027, 3, 4))):
-        assert only_entry(table_from_text(changed(expiry="03/04/2027"), ReadOptions(date_order=order))).deal.expiry == day
+        assert (
+            only_entry(table_from_text(changed(expiry="03/04/2027"), ReadOptions(date_order=order))).deal.expiry == day
+        )
     numbers = changed(spot="1,250", rate="5%", vol="25%")
     with pytest.raises(Ambiguous, match=r"spot 1,250 could be 1250 or 1\.25"):
         table_from_text(numbers)
-    assert [only_entry(table_from_text(numbers, ReadOptions(decimal=mark))).market.spot for mark in ".,"] == [1250, 1.25]
+    assert [only_entry(table_from_text(numbers, ReadOptions(decimal=mark))).market.spot for mark in ".,"] == [
+        1250,
+        1.25,
+    ]
 
 
-@pytest.mark.parametrize(("typo", "meant"), [("rebat", "rebate"), ("Div Yeild", "div_yield"), ("qauntity", "quantity"), ("monitering", "monitoring")])
+@pytest.mark.parametrize(
+    ("typo", "meant"),
+    [("rebat", "rebate"), ("Div Yeild", "div_yield"), ("qauntity", "quantity"), ("monitering", "monitoring")],
+)
 def test_a_misspelt_column_gets_a_warning_and_is_kept(typo, meant):
     table = table_from_text(changed(**{typo: "3", "Desk": "x", "expected_price": "1"}))
     assert table.warnings == [f"The column {typo!r} is not used in pricing. Did you mean {meant}?"]

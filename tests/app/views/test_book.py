@@ -48,7 +48,9 @@ def shown(tab, title):
 
 def click_row(tab, row, modifier=Qt.KeyboardModifier.NoModifier):
     tab.grid.setFocus()
-    QTest.mouseClick(tab.grid.viewport(), Qt.MouseButton.LeftButton, modifier, tab.grid.visualRect(tab.model.index(row, 0)).center())
+    QTest.mouseClick(
+        tab.grid.viewport(), Qt.MouseButton.LeftButton, modifier, tab.grid.visualRect(tab.model.index(row, 0)).center()
+    )
 
 
 def test_rows_totals_and_what_is_left_out(person, opened, qtbot):
@@ -56,8 +58,13 @@ def test_rows_totals_and_what_is_left_out(person, opened, qtbot):
     assert (shown(opened, "Value")[:2], shown(opened, "Delta")[0]) == (["587.08", "−73.89"], "−49.63")
     near, far, _, refused = shown(opened, "To barrier")
     assert (near, far, "barrier: is needed" in refused) == ("⚠ 0.34 σ", "0.89 σ", True)
-    qtbot.waitUntil(lambda: "leave out 1 that cannot be priced." in opened.summary.text() and "not yet" not in opened.summary.text())
-    assert [row[:4] for row in opened.totals.text.table.rows] == [("BOLT", "EUR", "1 of 2", "17.49"), ("ACME", "USD", "2", "513.19")]
+    qtbot.waitUntil(
+        lambda: "leave out 1 that cannot be priced." in opened.summary.text() and "not yet" not in opened.summary.text()
+    )
+    assert [row[:4] for row in opened.totals.text.table.rows] == [
+        ("BOLT", "EUR", "1 of 2", "17.49"),
+        ("ACME", "USD", "2", "513.19"),
+    ]
 
 
 def test_editing_a_row_with_undo_and_redo(person, opened):
@@ -68,7 +75,11 @@ def test_editing_a_row_with_undo_and_redo(person, opened):
     for keys, price, modified in (("Ctrl+Z", "5.8708", False), ("Ctrl+Shift+Z", "1.3010", True)):
         person.press(keys)
         person.wait()
-        assert (shown(opened, "Price")[0], person.figure(), person.window.isWindowModified()) == (price, float(price), modified)
+        assert (shown(opened, "Price")[0], person.figure(), person.window.isWindowModified()) == (
+            price,
+            float(price),
+            modified,
+        )
 
 
 def test_duplicate_delete_sort_and_filter(person, opened):
@@ -92,7 +103,10 @@ def test_a_new_spot_is_applied_to_all_deals_on_its_underlying(person, opened):
     person.enter(spot="103", vol="40")
     person.answers = ["Spot"]
     QTest.mouseClick(opened.spread_button, Qt.MouseButton.LeftButton)
-    assert [(row.cells["spot"], row.cells["vol"]) for row in person.window.desk.rows[1:3]] == [("103", "0.25"), ("425.04", "37.81%")]
+    assert [(row.cells["spot"], row.cells["vol"]) for row in person.window.desk.rows[1:3]] == [
+        ("103", "0.25"),
+        ("425.04", "37.81%"),
+    ]
 
 
 def test_several_rows_are_charted_and_stressed_as_one_but_never_across_currencies(person, opened):
@@ -120,21 +134,33 @@ def test_adding_fixes_a_tenor_and_the_book_saves_and_exports(person, tmp_path):
     person.paths = [tmp_path / "new.bdesk", tmp_path / "new.xlsx"]
     person.press("Ctrl+S")
     person.press("Ctrl+E")
-    assert (read_deals(tmp_path / "new.bdesk").rows[0]["expiry"], person.window.isWindowModified()) == ("2027-03-18", False)
+    assert (read_deals(tmp_path / "new.bdesk").rows[0]["expiry"], person.window.isWindowModified()) == (
+        "2027-03-18",
+        False,
+    )
     assert round(float(read_deals(tmp_path / "new.xlsx").rows[0]["price"]), 4) == 5.8708
 
 
 def test_paste_and_drop_go_through_the_one_reader(person, tmp_path):
-    QGuiApplication.clipboard().setText("Barrier Type\tCall/Put\tSpot\tStrike\tBarrier\tMaturity\tAs of\tRate\tVol (%)\trebat\nUO\tC\t100\t100\t120\t03/04/2028\t04/04/2027\t10%\t20\t1\n")
+    QGuiApplication.clipboard().setText(
+        "Barrier Type\tCall/Put\tSpot\tStrike\tBarrier\tMaturity\tAs of\tRate\tVol "
+        "(%)\trebat\nUO\tC\t100\t100\t120\t03/04/2028\t04/04/2027\t10%\t20\t1\n"
+    )
     person.answers = ["Day first"]
     person.press("Ctrl+V")
     person.qtbot.waitUntil(lambda: len(person.told) == 2)
     person.wait()
     assert (person.figure(), "Did you mean rebate?" in person.told[1]) == (1.1789, True)
-    (path := tmp_path / "more.csv").write_text("kind;payoff;spot;strike;barrier;years;rate;vol\nUO;P;100;100;120;1;0,1;0,2", encoding="utf-16")
+    (path := tmp_path / "more.csv").write_text(
+        "kind;payoff;spot;strike;barrier;years;rate;vol\nUO;P;100;100;120;1;0,1;0,2", encoding="utf-16"
+    )
     dropped = QMimeData()
     dropped.setUrls([QUrl.fromLocalFile(str(path))])
-    person.window.dropEvent(QDropEvent(QPointF(), Qt.DropAction.CopyAction, dropped, Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier))
+    person.window.dropEvent(
+        QDropEvent(
+            QPointF(), Qt.DropAction.CopyAction, dropped, Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier
+        )
+    )
     person.wait()
     assert (person.figure(), len(person.window.desk.rows)) == (3.5922, 2)
 
@@ -165,11 +191,20 @@ def test_a_damaged_book_leaves_the_open_one_alone(person, opened, tmp_path):
     person.paths = [path]
     person.press("Ctrl+O")
     person.qtbot.waitUntil(lambda: bool(person.told))
-    assert ("damaged" in person.told[0], len(person.window.desk.rows), person.window.document.name) == (True, 4, "mine.bdesk")
+    assert ("damaged" in person.told[0], len(person.window.desk.rows), person.window.document.name) == (
+        True,
+        4,
+        "mine.bdesk",
+    )
 
 
 def test_after_a_kill_the_unsaved_work_is_offered_until_it_is_dealt_with(person):
-    assert subprocess.run([sys.executable, "-c", KILLED, person.folder], cwd=Path(__file__).parents[3], timeout=120, check=False).returncode == 9
+    assert (
+        subprocess.run(
+            [sys.executable, "-c", KILLED, person.folder], cwd=Path(__file__).parents[3], timeout=120, check=False
+        ).returncode
+        == 9
+    )
     window = person.window
     for answer, deals in (("Not now", 0), ("Recover", 1)):
         person.answers = [answer]

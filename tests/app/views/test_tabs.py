@@ -18,7 +18,9 @@ from tests import quantlib
 def load_example(person, name):
     menu = person.window.menus.examples
     menu.aboutToShow.emit()
-    next(action for group in menu.actions() for action in group.menu().actions() if action.text().startswith(name)).trigger()
+    next(
+        action for group in menu.actions() for action in group.menu().actions() if action.text().startswith(name)
+    ).trigger()
     person.wait()
 
 
@@ -28,7 +30,9 @@ def test_engines_side_by_side(person):
     person.wait()
     tab = person.window.pages.engines
     rows = {row[0]: row for row in tab.table.text.table.rows}
-    assert [round(float(rows[name][1]), 4) for name in ("Analytic", "Tree, Ritchken", "Tree, Plain", "Tree, Boyle-Lau")] == [0.2769, 0.2769, 0.7986, 0.2770]
+    assert [
+        round(float(rows[name][1]), 4) for name in ("Analytic", "Tree, Ritchken", "Tree, Plain", "Tree, Boyle-Lau")
+    ] == [0.2769, 0.2769, 0.7986, 0.2770]
     assert (rows["Analytic"][3], rows["Quadrature"][1][:17]) == ("best", "Cannot price this")
     ours, plain, *_ = tab.charts[0].figure.series
     assert ours.y[-1] < 1e-5 < 0.1 < plain.y.min()
@@ -45,7 +49,11 @@ def test_a_turbo_in_the_issuers_words_and_a_forecast_beside_its_price(person):
     person.type_in(tab.drift, "24.69")
     person.wait()
     shown = {reading.caption.text(): (reading.value.text(), reading.note.text()) for reading in tab.readings}
-    assert (shown["Price"], shown["Expected spot"], person.figure()) == (("17.4867", "risk-neutral"), ("544.07", "forecast"), 17.4867)
+    assert (shown["Price"], shown["Expected spot"], person.figure()) == (
+        ("17.4867", "risk-neutral"),
+        ("544.07", "forecast"),
+        17.4867,
+    )
     assert tab.note.text().startswith("Forecast, not a price")
     forecast, neutral = tab.charts[1].figure.series
     assert forecast.y[-1] < neutral.y[-1] == pytest.approx(person.figure("Knock-out") / 100, abs=0.01)
@@ -80,12 +88,16 @@ def test_the_value_surface_and_taking_it_away(person, tmp_path):
     heat, deal = tab.chart.figure, Deal(kind="up-out", payoff="call", strike=100, barrier=120, years=1)
     assert heat.barriers == ((120, 0, 120, 365),)
     assert not heat.values[:, heat.xs >= 120].any()
-    assert heat.values[15, 20] == pytest.approx(quantlib.closed_form(replace(deal, years=0.5), Market(spot=95, vol=0.2, rate=0.1)))
+    assert heat.values[15, 20] == pytest.approx(
+        quantlib.closed_form(replace(deal, years=0.5), Market(spot=95, vol=0.2, rate=0.1))
+    )
     assert heat.values[-1, :40] == pytest.approx(np.maximum(heat.xs[:40] - 100, 0))
     tab.table.setFocus()
     person.press("Ctrl+C")
     header, *_, today = (line.split("\t") for line in QGuiApplication.clipboard().text().splitlines())
-    assert [float(today[header.index(spot)]) for spot in ("90", "100", "110")] == pytest.approx([1.2925, 1.1789, 0.6264], abs=0.005)
+    assert [float(today[header.index(spot)]) for spot in ("90", "100", "110")] == pytest.approx(
+        [1.2925, 1.1789, 0.6264], abs=0.005
+    )
     person.paths = [tmp_path / "surface.png", tmp_path / "surface.csv"]
     for action in tab.chart.actions()[2:]:
         action.trigger()
@@ -121,5 +133,13 @@ def test_the_term_sheet_is_one_page(person, tmp_path, example):
     person.press("Ctrl+3")
     person.wait()
     text = subprocess.run(["pdftotext", tmp_path / "sheet.pdf", "-"], capture_output=True, text=True, check=True).stdout
-    for part in ("Page 1 of 1", "<b>x</b>", "It is a hit if", "Market inputs", "Volga", "Engine and error", person.window.results.price.value.text()):
+    for part in (
+        "Page 1 of 1",
+        "<b>x</b>",
+        "It is a hit if",
+        "Market inputs",
+        "Volga",
+        "Engine and error",
+        person.window.results.price.value.text(),
+    ):
         assert part in " ".join(text.split())

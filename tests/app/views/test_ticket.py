@@ -29,7 +29,9 @@ def test_it_opens_on_bloombergs_price_and_follows_typing(person):
     assert [person.editor(name).text() for name in ("barrier", "rate")] == ["98", "2%"]
 
 
-@pytest.mark.parametrize(("engine", "name", "tolerance"), [("auto", "Quadrature", 1e-4), ("tree", "Tree", 1e-3), ("mc", "Monte Carlo", 0.05)])
+@pytest.mark.parametrize(
+    ("engine", "name", "tolerance"), [("auto", "Quadrature", 1e-4), ("tree", "Tree", 1e-3), ("mc", "Monte Carlo", 0.05)]
+)
 def test_each_engine_on_the_daily_deal(person, engine, name, tolerance):
     person.enter(vol="50", monitoring="daily", engine=engine)
     assert name in person.window.results.engine.text()
@@ -45,7 +47,9 @@ def test_the_curves_are_right_and_really_drawn(person):
     (price, vanilla, payoff), by_vol = charts[0].figure.series, charts[3].figure.series[0]
     plain = replace(DEAL, kind="vanilla", barrier=None)
     for spot, value in list(zip(price.x, price.y, strict=True))[::20]:
-        assert value == pytest.approx(quantlib.closed_form(DEAL if spot > 95 else plain, replace(MARKET, spot=spot)), abs=1e-9)
+        assert value == pytest.approx(
+            quantlib.closed_form(DEAL if spot > 95 else plain, replace(MARKET, spot=spot)), abs=1e-9
+        )
     assert vanilla.y[-1] == pytest.approx(quantlib.closed_form(plain, replace(MARKET, spot=vanilla.x[-1])))
     assert payoff.y == pytest.approx(np.maximum(payoff.x - 90, 0))
     assert by_vol.y[40] == pytest.approx(quantlib.closed_form(DEAL, replace(MARKET, vol=by_vol.x[40])))
@@ -71,7 +75,10 @@ def test_any_greek_can_be_charted_and_read_with_the_crosshair(person):
     assert tab.charts[2].canvas.readout()[1][0].startswith("Theta")
 
 
-@pytest.mark.parametrize(("chart", "field", "start", "end"), [(0, "barrier", 95, 85), (1, "strike", 90, 107), (2, "spot", 100, 110), (3, "vol", 0.3, 0.45)])
+@pytest.mark.parametrize(
+    ("chart", "field", "start", "end"),
+    [(0, "barrier", 95, 85), (1, "strike", 90, 107), (2, "spot", 100, 110), (3, "vol", 0.3, 0.45)],
+)
 def test_dragging_a_mark_changes_the_deal_in_one_undo_step(person, chart, field, start, end):
     canvas = person.window.pages.profiles.charts[chart].canvas
     points = [QPoint(round(canvas.frame.x.pixel(x)), 80) for x in (start, (start + end) / 2, end)]
@@ -83,24 +90,46 @@ def test_dragging_a_mark_changes_the_deal_in_one_undo_step(person, chart, field,
     person.wait()
     value = person.window.desk.ticket.number(field)
     assert value == pytest.approx(end, rel=0.005)
-    deal, market = (DEAL, replace(MARKET, **{field: value})) if field in ("spot", "vol") else (replace(DEAL, **{field: value}), MARKET)
+    deal, market = (
+        (DEAL, replace(MARKET, **{field: value}))
+        if field in ("spot", "vol")
+        else (replace(DEAL, **{field: value}), MARKET)
+    )
     assert person.figure() == pytest.approx(quantlib.closed_form(deal, market), abs=1e-4)
     person.press("Ctrl+Z")
     person.wait()
     assert person.figure() == 5.8708
 
 
-@pytest.mark.parametrize(("field", "text", "words"), [("vol", "-5", "between 0% and 500%"), ("strike", "9o", "must be a number"), ("expiry", "03/04/2027", "could be"), ("barrier", "", "is needed")])
+@pytest.mark.parametrize(
+    ("field", "text", "words"),
+    [
+        ("vol", "-5", "between 0% and 500%"),
+        ("strike", "9o", "must be a number"),
+        ("expiry", "03/04/2027", "could be"),
+        ("barrier", "", "is needed"),
+    ],
+)
 def test_a_bad_entry_is_marked_and_the_result_goes_stale(person, field, text, words):
     before = person.editor(field).text()
     person.enter(**{field: text})
     window, editor = person.window, person.editor(field)
-    assert (editor.text(), editor.property("invalid"), window.results.stale, window.pages.profiles.current) == (text, True, True, False)
+    assert (editor.text(), editor.property("invalid"), window.results.stale, window.pages.profiles.current) == (
+        text,
+        True,
+        True,
+        False,
+    )
     reason = editor.parent().parent().reason
     assert reason.isVisible()
     assert words in reason.text()
     person.enter(**{field: before})
-    assert (person.figure(), window.results.stale, reason.isVisible(), window.pages.profiles.current) == (5.8708, False, False, True)
+    assert (person.figure(), window.results.stale, reason.isVisible(), window.pages.profiles.current) == (
+        5.8708,
+        False,
+        False,
+        True,
+    )
 
 
 def test_numbers_read_alike_under_a_german_locale(person):
@@ -124,7 +153,17 @@ def test_changing_type_leaves_a_sound_deal_with_only_its_own_fields(person):
         assert person.editor("ratio").isVisible() == kind.startswith("turbo")
 
 
-@pytest.mark.parametrize(("field", "key", "text"), [("spot", "Up", "101"), ("strike", "Shift+Down", "80"), ("vol", "Up", "31%"), ("rate", "Down", "2.75%"), ("expiry", "Up", "91d"), ("rebate", "Down", "")])
+@pytest.mark.parametrize(
+    ("field", "key", "text"),
+    [
+        ("spot", "Up", "101"),
+        ("strike", "Shift+Down", "80"),
+        ("vol", "Up", "31%"),
+        ("rate", "Down", "2.75%"),
+        ("expiry", "Up", "91d"),
+        ("rebate", "Down", ""),
+    ],
+)
 def test_arrow_keys_nudge(person, field, key, text):
     person.editor(field).setFocus()
     person.press(key)
@@ -150,7 +189,9 @@ def test_a_late_answer_never_overwrites_a_newer_one(person, monkeypatch):
 
     monkeypatch.setattr(quote, "summarise", slow_once)
     shown = []
-    person.window.quote.changed.connect(lambda: person.window.quote.fresh and shown.append(person.window.quote.summary.contract.spot))
+    person.window.quote.changed.connect(
+        lambda: person.window.quote.fresh and shown.append(person.window.quote.summary.contract.spot)
+    )
     person.editor("spot").setFocus()
     person.press("Up")
     assert started.wait(60)
@@ -164,7 +205,11 @@ def test_a_long_run_shows_progress_and_esc_cancels_it(person, qtbot):
     window = person.window
     person.enter(monitoring="daily", engine="mc", paths="100000000", wait=False)
     qtbot.waitUntil(lambda: window.results.engine.text().startswith("So far"), timeout=120_000)
-    assert (window.results.stale, window.status.bar.isVisible(), "Esc cancels" in window.status.activity.text()) == (True, True, True)
+    assert (window.results.stale, window.status.bar.isVisible(), "Esc cancels" in window.status.activity.text()) == (
+        True,
+        True,
+        True,
+    )
     person.press("Esc")
     assert (window.busy, window.results.stale, "Cancelled" in window.notices.text()) == (False, True, True)
     assert window.quote.worker.join(60)
@@ -177,7 +222,11 @@ def test_a_long_run_shows_progress_and_esc_cancels_it(person, qtbot):
 def test_a_fault_in_a_worker_ends_the_busy_state_and_is_shown(person, monkeypatch, caplog):
     monkeypatch.setattr(quote, "summarise", lambda *_: 1 / 0)
     person.enter(spot="101")
-    assert (person.window.results.stale, "ZeroDivisionError" in person.window.notices.text(), "Traceback" in caplog.text) == (True, True, True)
+    assert (
+        person.window.results.stale,
+        "ZeroDivisionError" in person.window.notices.text(),
+        "Traceback" in caplog.text,
+    ) == (True, True, True)
 
 
 @pytest.mark.parametrize(("spot", "text"), [("0.0065", "0.00038160"), ("50000", "2,935.40")])
@@ -191,7 +240,12 @@ def test_every_control_has_a_name_and_a_tip_and_is_reached_by_tab(person, name):
     window = person.window
     window.show_tab(name)
     person.press("Esc")
-    controls = [w for kind in (QLineEdit, QComboBox, QAbstractButton) for w in window.centralWidget().findChildren(kind) if w.isVisible() and w.isEnabled()]
+    controls = [
+        w
+        for kind in (QLineEdit, QComboBox, QAbstractButton)
+        for w in window.centralWidget().findChildren(kind)
+        if w.isVisible() and w.isEnabled()
+    ]
     assert [c for c in controls if not c.toolTip() or not (c.accessibleName() or c.text())] == []
     window.panes.focus_first()
     visited = []
@@ -206,11 +260,18 @@ def test_every_control_has_a_name_and_a_tip_and_is_reached_by_tab(person, name):
 def test_nothing_is_clipped_at_1280_by_720(person):
     window = person.window
     for cells in [row for group in list(examples().values())[1:3] for row in group]:
-        window.desk.new_ticket(Ticket.from_row(cells | {"paths": "1024"} if "stop_reset" in cells or "unwind" in cells else cells), "example")
+        window.desk.new_ticket(
+            Ticket.from_row(cells | {"paths": "1024"} if "stop_reset" in cells or "unwind" in cells else cells),
+            "example",
+        )
         person.wait()
         assert window.size().toTuple() == (1280, 720)
         assert window.panes.verticalScrollBar().maximum() == 0, cells["id"]
-        lines = [w for w in window.findChildren(QWidget) if isinstance(w, Line) and not isinstance(w, Digits) and w.isVisible()]
+        lines = [
+            w
+            for w in window.findChildren(QWidget)
+            if isinstance(w, Line) and not isinstance(w, Digits) and w.isVisible()
+        ]
         assert [line.text() for line in lines if line.is_cut()] == []
 
 

@@ -1,0 +1,86 @@
+# The one-folder application, for Linux, Windows and macOS. Run it through `python packaging/launch.py build`.
+import re
+import sys
+from pathlib import Path
+
+from PyInstaller.utils.hooks import collect_submodules
+
+ROOT = Path(SPECPATH).parent
+sys.path.insert(0, str(ROOT))
+from pricing.version import __version__
+
+ICON = str(ROOT / "build" / ("icon.icns" if sys.platform == "darwin" else "icon.ico"))
+# What the libraries would bring along, and we never use. GNU readline is also under the GPL.
+EXCLUDED = [
+    *("tkinter", "readline", "curses", "pytest", "hypothesis", "mypy", "QuantLib", "pyqtgraph", "setuptools"),
+    *("matplotlib", "pandas", "PIL", "IPython", "numba.np.ufunc.tbbpool", "numba.np.ufunc.omppool"),
+    *(f"PySide6.Qt{name}" for name in ("Network", "Qml", "Quick", "OpenGL", "OpenGLWidgets", "DBus", "Test")),
+]
+UNUSED_FILES = re.compile(
+    r"Qt6(Qml|Quick|Pdf|VirtualKeyboard|EglF|Network)|translations/|/(egldeviceintegrations|generic|tls)/"
+    r"|libq(eglfs|linuxfb|minimal|vkkhrdisplay|vnc|gtk3|pdf|tiff|webp|tga|wbmp|gif)|qtvirtualkeyboard|holidays/locale/"
+    r"|lib(readline|tinfo|ncurses)|opengl32sw"
+)
+# On Linux these must be the system's own, to match its graphics drivers and its font settings.
+SYSTEM_LIBRARIES = re.compile(r"^lib(stdc\+\+|gcc_s|fontconfig|freetype)\.so")
+
+analysis = Analysis(
+    [str(ROOT / "app" / "__main__.py")],
+    pathex=[str(ROOT)],
+    datas=[(str(ROOT / "resources"), "resources")],
+    hiddenimports=[*collect_submodules("holidays"), "PySide6.QtSvg"],
+    excludes=EXCLUDED,
+    # numba's cache needs each kernel's source file.
+    module_collection_mode={"pricing.engines": "py"},
+)
+
+
+def wanted(entries):
+    return [entry for entry in entries if not UNUSED_FILES.search(f"{entry[0]} {entry[1]}".replace("\\", "/"))]
+
+
+binaries, datas = wanted(analysis.binaries), wanted(analysis.datas)
+if sys.platform == "linux":
+    # Keep a system library only if something that is left still needs it.
+    from PyInstaller.depend.bindepend import get_imports
+
+    system = {name: source for name, source, _ in binaries if source.startswith(("/lib", "/usr/lib")) and "/python" not in source}
+    needed = {name for _, source, _ in binaries if source not in system.values() for name, _ in get_imports(source)}
+    binaries = [
+        entry for entry in binaries
+        if entry[0] not in system or entry[0].startswith("libpython") or (entry[0] in needed and not SYSTEM_LIBRARIES.search(entry[0]))
+    ]
+    # For the licence notices.
+    (ROOT / "build" / "system-libraries.txt").write_text("\n".join(entry[1] for entry in binaries if entry[0] in system))
+
+version = None
+if sys.platform == "win32":
+    from PyInstaller.utils.win32 import versioninfo as info
+
+    numbers = (*map(int, __version__.split(".")), 0)
+    texts = {"ProductName": "Barrier Desk", "FileDescription": "Barrier Desk", "ProductVersion": __version__}
+    table = info.StringTable("040904B0", [info.StringStruct(*pair) for pair in texts.items()])
+    version = info.VSVersionInfo(info.FixedFileInfo(numbers, numbers), [info.StringFileInfo([table])])
+
+archive = PYZ(analysis.pure)
+
+
+def program(name, console):
+    icon = None if sys.platform == "linux" else ICON
+    return EXE(archive, analysis.scripts, exclude_binaries=True, name=name, console=console, icon=icon, version=version, upx=False)
+
+
+# A Windows or macOS program either has a console or has none, so there the window gets a program of its own.
+programs = [program("barrierdesk", console=True)]
+if sys.platform != "linux":
+    programs.append(program("Barrier Desk", console=False))
+folder = COLLECT(*programs, binaries, datas, name="barrierdesk", upx=False)
+
+if sys.platform == "darwin":
+    BUNDLE(
+        folder,
+        name="Barrier Desk.app",
+        icon=ICON,
+        version=__version__,
+        info_plist={"CFBundleExecutable": "Barrier Desk", "NSHighResolutionCapable": True, "LSBackgroundOnly": False},
+    )
