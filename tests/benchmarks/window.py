@@ -164,8 +164,8 @@ def large_book():
         yield Measured(
             f"10,000-deal book, longest pause: {work}",
             duration(longest),
-            "200 ms, a stall",
-            longest / 0.2,
+            "100 ms, a felt stall",
+            longest / 0.1,
             1,
             ceiling=True,
         )

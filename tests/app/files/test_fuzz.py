@@ -1,4 +1,4 @@
-"""Whatever the input, our parsers give a value or their own error. Each `example` is a fault once found."""
+"""Whatever the input, our parsers give a value or their own error."""
 
 import contextlib
 import json
@@ -40,7 +40,8 @@ PIECES = [
     '"',
 ]
 texts = st.one_of(st.lists(st.sampled_from(PIECES), max_size=7).map("".join), st.text(max_size=12))
-TABLE = b"id;kind;payoff;spot;strike;barrier;Maturity;Rate (%);vol;observation_dates\na;UO;C;1.000,5;900;1200;18.06.2127;5;0,2;1.1.2127|3m\n"
+TABLE = b"id;kind;payoff;spot;strike;barrier;Maturity;Rate (%);vol;observation_dates\n"
+TABLE += b"a;UO;C;1.000,5;900;1200;18.06.2127;5;0,2;1.1.2127|3m\n"
 
 
 @st.composite

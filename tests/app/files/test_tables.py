@@ -14,7 +14,8 @@ from app.files.rows import Entry, read_row
 from app.files.tables import ReadOptions, table_from_bytes, table_from_text
 from pricing import Deal, Market, Settings
 
-CLEAN = "id,kind,payoff,spot,strike,barrier,expiry,valuation_date,rate,vol\nZürich,up-out,call,1250.5,1200,1500,2027-06-18,2026-12-01,0.05,0.255\n"
+CLEAN = "id,kind,payoff,spot,strike,barrier,expiry,valuation_date,rate,vol\n"
+CLEAN += "Zürich,up-out,call,1250.5,1200,1500,2027-06-18,2026-12-01,0.05,0.255\n"
 DEAL = Deal(kind="up-out", payoff="call", strike=1200, barrier=1500, expiry=date(2027, 6, 18))
 EXPECTED = Entry(DEAL, Market(spot=1250.5, rate=0.05, vol=0.255, valuation_date=date(2026, 12, 1)), Settings())
 

@@ -15,7 +15,7 @@ PATIENCE_MS = 120_000
 
 
 class Person:
-    """Types, clicks and answers. `answers` are the buttons to press in the next message boxes; `told` is what they said."""
+    """`answers` are the buttons to press in the next message boxes, and `told` is what those said."""
 
     def __init__(self, qtbot, folder):
         self.qtbot, self.folder = qtbot, folder

@@ -22,12 +22,30 @@ PAUSE_EVERY = 50
 LEVELS = ["80", "95%", "100", "104.5", "120%", "130"]
 TEXTS = {
     **dict.fromkeys(("spot", "strike", "barrier"), LEVELS),
-    "lower": LEVELS[:2], "upper": LEVELS[3:], "vol": ["0", "8", "25%", "60"], "rate": ["-1", "0", "5"], "div_yield": ["", "5%"],
-    "expiry": ["0d", "1d", "3w", "2m", "0.1"], "rebate": ["", "2"], "cash": ["1", "10"], "quantity": ["", "-3", "0"],
-    "window_start": ["", "", "1d"], "window_end": ["", "", "0.05"], "observations": ["1", "7"], "observation_dates": ["1d", "0.001; 0.002"],
-    "financing_spread": ["", "3"], "ratio": ["", "10"], "steps": ["", "40"], "paths": ["64", "500"], "seed": ["", "9"],
-    "market_price": ["", "1.5"], "id": ["<b>a</b>", "=1"], "currency": ["", "USD", "EUR"], "underlying": ["", "A"], "valuation_date": ["", "2027-01-04"],
-}  # fmt: skip
+    "lower": LEVELS[:2],
+    "upper": LEVELS[3:],
+    "vol": ["0", "8", "25%", "60"],
+    "rate": ["-1", "0", "5"],
+    "div_yield": ["", "5%"],
+    "expiry": ["0d", "1d", "3w", "2m", "0.1"],
+    "rebate": ["", "2"],
+    "cash": ["1", "10"],
+    "quantity": ["", "-3", "0"],
+    "window_start": ["", "", "1d"],
+    "window_end": ["", "", "0.05"],
+    "observations": ["1", "7"],
+    "observation_dates": ["1d", "0.001; 0.002"],
+    "financing_spread": ["", "3"],
+    "ratio": ["", "10"],
+    "steps": ["", "40"],
+    "paths": ["64", "500"],
+    "seed": ["", "9"],
+    "market_price": ["", "1.5"],
+    "id": ["<b>a</b>", "=1"],
+    "currency": ["", "USD", "EUR"],
+    "underlying": ["", "A"],
+    "valuation_date": ["", "2027-01-04"],
+}
 JUNK = ["", "x", "-1", "1e400", "1,000", "%"]
 
 
