@@ -13,22 +13,27 @@ ICON = str(ROOT / "build" / ("icon.icns" if sys.platform == "darwin" else "icon.
 # What the libraries would bring along, and we never use. GNU readline is also under the GPL.
 EXCLUDED = [
     *("tkinter", "readline", "curses", "pytest", "hypothesis", "mypy", "QuantLib", "pyqtgraph", "setuptools"),
-    *("matplotlib", "pandas", "PIL", "IPython", "numba.np.ufunc.tbbpool", "numba.np.ufunc.omppool"),
+    *("ssl", "_ssl", "_hashlib", "matplotlib", "pandas", "PIL", "IPython", "numba.np.ufunc.tbbpool", "numba.np.ufunc.omppool"),
     *(f"PySide6.Qt{name}" for name in ("Network", "Qml", "Quick", "OpenGL", "OpenGLWidgets", "DBus", "Test")),
 ]
 UNUSED_FILES = re.compile(
     r"Qt6(Qml|Quick|Pdf|VirtualKeyboard|EglF|Network)|translations/|/(egldeviceintegrations|generic|tls)/"
     r"|libq(eglfs|linuxfb|minimal|vkkhrdisplay|vnc|gtk3|pdf|tiff|webp|tga|wbmp|gif)|qtvirtualkeyboard|holidays/locale/"
-    r"|lib(readline|tinfo|ncurses)|opengl32sw"
+    r"|lib(readline|tinfo|ncurses)|opengl32sw|Qt6OpenGL|xcbglintegrations|wayland-graphics-integration|libqjpeg"
 )
-# On Linux these must be the system's own, to match its graphics drivers and its font settings.
-SYSTEM_LIBRARIES = re.compile(r"^lib(stdc\+\+|gcc_s|fontconfig|freetype)\.so")
+# Every Linux desktop has these, and its own must be used, to match its graphics drivers, fonts and session bus.
+SYSTEM_LIBRARIES = re.compile(
+    r"^lib(stdc\+\+|gcc_s|fontconfig|freetype|X11|X11-xcb|Xau|Xdmcp|bsd|md|glib-2.0|gthread-2.0|pcre2-8|png16|brotli\w+"
+    r"|dbus-1|systemd|gcrypt|gpg-error|lz4|cap|zstd)\.so"
+)
+# Syntax colouring for hundreds of languages, which the help text's library would bring.
+UNUSED_MODULES = re.compile(r"pygments\.lexers\.(?!_mapping|python|special)")
 
 analysis = Analysis(
     [str(ROOT / "app" / "__main__.py")],
     pathex=[str(ROOT)],
     datas=[(str(ROOT / "resources"), "resources")],
-    hiddenimports=[*collect_submodules("holidays"), "PySide6.QtSvg"],
+    hiddenimports=[*collect_submodules("holidays.financial"), "PySide6.QtSvg"],
     excludes=EXCLUDED,
     # numba's cache needs each kernel's source file.
     module_collection_mode={"pricing.engines": "py"},
@@ -62,7 +67,7 @@ if sys.platform == "win32":
     table = info.StringTable("040904B0", [info.StringStruct(*pair) for pair in texts.items()])
     version = info.VSVersionInfo(info.FixedFileInfo(numbers, numbers), [info.StringFileInfo([table])])
 
-archive = PYZ(analysis.pure)
+archive = PYZ([entry for entry in analysis.pure if not UNUSED_MODULES.match(entry[0])])
 
 
 def program(name, console):

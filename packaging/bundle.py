@@ -30,6 +30,14 @@ def draw_icons() -> None:
     application.shutdown()
 
 
+def strip_symbols() -> None:
+    """Debugging symbols are a tenth of the size. Qt has none, and `strip` breaks the libraries in the .libs folders."""
+    inside = FOLDER / "_internal"
+    folders = [*inside.glob("python3*"), *(inside / name for name in ("llvmlite", "numba", "numpy", "scipy"))]
+    libraries = [*inside.glob("libpython*"), *(path for folder in folders for path in folder.rglob("*.so"))]
+    subprocess.run(["strip", *(path for path in libraries if not path.is_symlink())], check=True)
+
+
 def megabytes(folder: Path) -> float:
     return sum(path.stat().st_size for path in folder.rglob("*") if path.is_file() and not path.is_symlink()) / 1e6
 
@@ -43,6 +51,7 @@ def main() -> None:
     (FOLDER / "VERSION").write_text(f"{__version__}\n")
     shutil.copy(BUILD / "icon.png", FOLDER / "barrierdesk.png")
     if sys.platform == "linux":
+        strip_symbols()
         for name in ("barrierdesk.desktop", "install-desktop-entry.sh"):
             shutil.copy(HERE / name, FOLDER)
     if (size := megabytes(FOLDER)) > MOST_MEGABYTES:

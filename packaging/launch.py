@@ -103,7 +103,8 @@ def main(arguments: list[str]) -> int:
     extra = EXTRAS.get(arguments[0], "") if arguments else ""
     try:
         for command in commands(prepare(extra), arguments):
-            if status := subprocess.call(command, cwd=ROOT if extra else None):
+            status = subprocess.call(command, cwd=ROOT if extra else None)
+            if status:
                 return status
     except (LaunchError, OSError) as error:
         print(f"launch.py: {error}", file=sys.stderr)

@@ -179,6 +179,8 @@ def resolve(deal: Deal, market: Market) -> Contract:
         paid = not contract.knock_in and contract.rebate_at_hit
         left = contract.fixed_payment(0.0, 0.0) if paid else contract.after_hit()
         return left._replace(state="hit", notes=notes)
+    if dates.last_look and not lower < market.spot < upper:
+        return contract.after_hit()._replace(state="hit", notes=notes)
     if dates.lapsed:
         left = contract.fixed_payment(rebate, dates.years) if knock_in else contract.without_barrier()
         return left._replace(state="lapsed", notes=notes)

@@ -28,6 +28,7 @@ class Schedule(NamedTuple):
     times: tuple[float, ...] | None = None
     lapsed: bool = False
     notes: tuple[str, ...] = ()
+    last_look: bool = False
 
 
 def schedule(deal: Deal, market: Market, *, windowed: bool, watched: bool) -> Schedule:
@@ -49,8 +50,9 @@ def schedule(deal: Deal, market: Market, *, windowed: bool, watched: bool) -> Sc
     start, end = 0.0, years
     if windowed and (deal.window_start is not None or deal.window_end is not None):
         start, end = _window(deal, market, years)
-    if end < 0:
-        return Schedule(years, 0.0, years, lapsed=True, notes=notes)
+    if end < 0 or end < SAME_TIME < years:
+        # On its last day a continuous window has one instant left, in which a spot past the barrier is still a hit.
+        return Schedule(years, 0.0, years, lapsed=True, notes=notes, last_look=end >= 0 and not deal.is_discrete)
     if not deal.is_discrete:
         return Schedule(years, start, end, notes=notes)
 
@@ -85,7 +87,7 @@ def _window(deal: Deal, market: Market, years: float) -> tuple[float, float]:
     start, end = _years_to([*given, years if deal.window_end is None else deal.window_end], deal, market)
     if end > years + SAME_TIME:
         raise InputError("window_end", f"must not be after expiry, but is {end:.6g} years away against {years:.6g}")
-    if not start < end:
+    if not start < end - SAME_TIME and not start <= end == 0:
         raise InputError("window_start", "must be before the window's end and before expiry")
     return max(start, 0.0), years if end > years - SAME_TIME else end
 

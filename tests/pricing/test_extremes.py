@@ -45,7 +45,14 @@ def deals(draw):
         }
         terms |= draw(
             st.sampled_from(
-                [{}, {}, {}, {"window_start": years / 3}, {"window_start": years / 9, "window_end": years / 2}]
+                [
+                    {},
+                    {},
+                    {},
+                    {"window_start": years / 3},
+                    {"window_end": 0},
+                    {"window_start": years / 9, "window_end": years / 2},
+                ]
             )
         )
     vol = draw(st.one_of(st.floats(0.05, 0.8), st.floats(0, 5), spread_over(1e-12, 5)))

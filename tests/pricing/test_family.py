@@ -93,6 +93,14 @@ def test_a_window_that_has_closed_leaves_the_vanilla_or_the_rebate():
     assert price(replace(deal, kind="down-in"), market).price == pytest.approx(2 * math.exp(-0.05))
 
 
+@pytest.mark.parametrize("closes", [0, "2027-01-01"])
+def test_a_window_that_closes_today_has_one_last_look(closes):
+    market = Market(spot=95, vol=0.2, rate=0.05, valuation_date="2027-01-01")
+    deal = Deal(kind="down-out", payoff="call", strike=80, barrier=90, rebate=2, years=1, window_end=closes)
+    assert price(deal, market).price == price(Deal(kind="vanilla", payoff="call", strike=80, years=1), market).price
+    assert price(deal, replace(market, spot=90)).price == 2
+
+
 def test_the_turbos_published_figures():
     summary = summarise(TURBO, TURBO_MARKET, Settings(), Job())
     facts = summary.turbo
