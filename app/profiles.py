@@ -2,12 +2,14 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from pricing import Deal
 from pricing.contract import Contract
 from pricing.engines.base import Request
 from pricing.errors import Refusal
 from pricing.figures import Axis, Figure, Mark, Series
-from pricing.measures import MEASURES
+from pricing.measures import MEASURES, SPOT_ORDERS
 from pricing.risk import profiles
 from pricing.risk.profiles import Profile, Span
 
@@ -47,7 +49,9 @@ def spot_figures(deal: Deal, contract: Contract, span: Span, names: list[str], r
     paid = Series(payoff_label(contract), payoff.x, payoff.values["price"], "payoff", "dash", reference=True)
     marks, shades = level_marks(deal, contract.spot), knocked_side(contract, span)
     axis = Axis("Spot", span=span)
-    return [_figure(name, axis, main, vanilla, (paid,) * (name == "price"), marks, shades) for name in names]
+    return [
+        _figure(name, contract.spot, axis, main, vanilla, (paid,) * (name == "price"), marks, shades) for name in names
+    ]
 
 
 def vol_figures(deal: Deal, contract: Contract, span: Span, names: list[str], request: Request) -> list[Figure]:
@@ -55,7 +59,7 @@ def vol_figures(deal: Deal, contract: Contract, span: Span, names: list[str], re
     main = profiles.vol_profile(contract, span, request)
     vanilla = _vanilla(deal, contract, span, request, against_spot=False)
     axis, marks = Axis("Volatility", percent=True, span=(0.0, span[1])), (Mark(contract.vol, "σ", "spot", "vol"),)
-    return [_figure(name, axis, main, vanilla, (), marks, ()) for name in names]
+    return [_figure(name, contract.spot, axis, main, vanilla, (), marks, ()) for name in names]
 
 
 def _vanilla(deal: Deal, contract: Contract, span: Span, request: Request, against_spot: bool) -> Profile | None:
@@ -69,7 +73,7 @@ def _vanilla(deal: Deal, contract: Contract, span: Span, request: Request, again
 
 
 def _figure(
-    name: str, axis: Axis, main: Profile, vanilla: Profile | None, others: tuple[Series, ...],
+    name: str, spot: float, axis: Axis, main: Profile, vanilla: Profile | None, others: tuple[Series, ...],
     marks: tuple[Mark, ...], shades: tuple[tuple[float, float], ...],
 ) -> Figure:  # fmt: skip
     measure, chance = MEASURES[name], name == "hit_probability"
@@ -78,4 +82,8 @@ def _figure(
     if vanilla is not None and not chance:
         series.append(Series("Vanilla", vanilla.x, vanilla.values[name], "vanilla", "thin", reference=True))
     y_axis = Axis("risk-neutral" if chance else measure.unit, percent=chance)
+    # A curve that is zero but for an engine's last digits is drawn as zero, not magnified.
+    size = 1.0 if chance else spot ** (1 - SPOT_ORDERS.get(name, 0))
+    if np.nanmax(np.abs(main.values[name]), initial=0.0) < 1e-8 * size:
+        series[0] = replace(series[0], y=series[0].y * 0.0)
     return Figure(f"{measure.label} against {axis.label.lower()}", axis, y_axis, (*series, *others), marks, shades)

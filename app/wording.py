@@ -37,7 +37,11 @@ def accuracy(valuation: Valuation) -> str:
 def holding(entry: Entry, valuation: Valuation) -> str:
     quantity = entry.deal.quantity
     side = "sold" if quantity < 0 else "held"
-    return f"Value {formats.amount(valuation.value)} for {formats.level(abs(quantity))} {side}"
+    # A price within the engine's error, or the formula's rounding, of nothing is nothing.
+    noise = max((valuation.error or 0.0) * (valuation.engine != "mc"), 1e-13 * entry.market.spot / entry.deal.ratio)
+    return (
+        f"Value {formats.amount(valuation.value * (valuation.price > noise))} for {formats.level(abs(quantity))} {side}"
+    )
 
 
 def context_figures(entry: Entry, summary: Summary) -> list[Fact]:

@@ -3,7 +3,7 @@ import re
 import sys
 from pathlib import Path
 
-from PyInstaller.utils.hooks import collect_submodules
+from PyInstaller.utils.hooks import collect_data_files, collect_submodules
 
 ROOT = Path(SPECPATH).parent
 sys.path.insert(0, str(ROOT))
@@ -32,7 +32,7 @@ UNUSED_MODULES = re.compile(r"pygments\.lexers\.(?!_mapping|python|special)")
 analysis = Analysis(
     [str(ROOT / "app" / "__main__.py")],
     pathex=[str(ROOT)],
-    datas=[(str(ROOT / "resources"), "resources")],
+    datas=[(str(ROOT / "resources"), "resources"), *collect_data_files("scipy.stats", includes=["_sobol*.npz"])],
     hiddenimports=[*collect_submodules("holidays.financial"), "PySide6.QtSvg"],
     excludes=EXCLUDED,
     # numba's cache needs each kernel's source file.

@@ -2,6 +2,8 @@
 
 import math
 
+from pricing.measures import SPOT_ORDERS
+
 MISSING = "–"
 
 
@@ -33,7 +35,7 @@ def fixed(value: float, decimals: int) -> str:
 
 def greek(name: str, value: float | None, spot: float, digits: int = 5) -> str:
     """As `figure`, but what is mere rounding for a deal of this size is shown as zero."""
-    per_spot = {"delta": 1, "vanna": 1, "gamma": 2}.get(name, 0)
+    per_spot = SPOT_ORDERS.get(name, 0)
     return figure(0.0 if value is not None and abs(value) < 1e-15 * spot ** (1 - per_spot) else value, digits)
 
 

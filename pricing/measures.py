@@ -26,5 +26,7 @@ MEASURES = {
 }
 
 GREEKS = ("delta", "gamma", "vega", "theta", "rho", "vanna", "volga")
+# How many times each is differentiated by spot, which sets its natural size.
+SPOT_ORDERS = {"delta": 1, "vanna": 1, "gamma": 2}
 PRICE_ONLY = frozenset({"price"})
 EVERYTHING = frozenset(MEASURES)

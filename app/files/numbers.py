@@ -4,8 +4,9 @@ import re
 from decimal import Decimal
 
 # The space characters and apostrophes that group thousands.
-_GROUPING = re.compile(r"(?<=[0-9])[ '’   ](?=[0-9]{3}(?![0-9]))")
-_MINUS = str.maketrans("−–‒", "---", "$€£¥")
+_GROUPING = re.compile(r"(?<=[0-9])[ '’\u00a0\u2009\u202f](?=[0-9]{3}(?![0-9]))")
+# Other minus signs and full-width digits become plain ones, and currency signs go.
+_PLAIN_CHARACTERS = str.maketrans("−–‒－０１２３４５６７８９．，＋", "----0123456789.,+", "$€£¥")
 _PLAIN = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]{1,3})?")
 _GROUPED = {
     ".": re.compile(r"[+-]?[1-9][0-9]{0,2}(,[0-9]{2,3})*,[0-9]{3}(\.[0-9]*)?"),
@@ -17,7 +18,7 @@ _LONGEST = 400
 
 def _split(text: str) -> tuple[str, str]:
     """The digits and their suffix: nothing, % or bp."""
-    body = _GROUPING.sub("", text.translate(_MINUS).strip())
+    body = _GROUPING.sub("", text.translate(_PLAIN_CHARACTERS).strip())
     if body.startswith("(") and body.endswith(")"):  # An accountant's negative.
         body = "-" + body[1:-1].strip()
     suffix = ""
@@ -53,7 +54,7 @@ def read_decimal(text: str, mark: str | None = None) -> tuple[Decimal, bool]:
     body, suffix = _split(text) if len(text) <= _LONGEST else ("", "")
     point, comma = _with_point(body, "."), _with_point(body, ",")
     if point and comma and "," in body and mark is None:
-        raise ValueError(f"{text.strip()} could be {point} or {comma}; write one of those")
+        raise ValueError(f"{text.strip()} could be {point} or {comma.rstrip('0').rstrip('.')}; write one of those")
     digits = (comma or point) if mark == "," else (point or comma)
     if digits is None:
         raise ValueError(f"must be a number, not {quote(text)}")

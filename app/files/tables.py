@@ -118,6 +118,9 @@ def _from_grid(grid: Grid, options: ReadOptions, delimiter: str | None) -> Table
             row = {name: cell for name, cell in row.items() if cell not in _BLANKS or name not in valued}
         if row and cells[: len(header)] != header:
             rows.append(row)
+    if rows and "kind" in columns and _is_total(rows[-1]):
+        rows.pop()
+        warnings.append("The last row is a total, not a deal, and was left out.")
     for heading in headings:
         _tidy_column(rows, heading, guarded=delimiter is not None)
     spelling.settle_numbers(rows, columns, options.decimal, delimiter == ",")
@@ -125,6 +128,11 @@ def _from_grid(grid: Grid, options: ReadOptions, delimiter: str | None) -> Table
     filled: set[str] = set().union(*rows)
     kept_columns = [name for name, title in zip(columns, header, strict=True) if title.strip() or name in filled]
     return Table(kept_columns + sorted(filled - set(columns)), rows, warnings)
+
+
+def _is_total(row: dict[str, str]) -> bool:
+    label = next(iter(row.values()))
+    return row.get("kind", label) == label and label.lower().rstrip(":s") in ("total", "sum", "grand total")
 
 
 def _unguarded(cell: str) -> str:

@@ -37,8 +37,12 @@ def decode(data: bytes, encoding: str | None) -> tuple[str, list[str]]:
     except UnicodeError:
         if encoding:
             raise FileError(f"it is not valid {encoding} text; it may be damaged or cut short") from None
-    guess = _code_page(data)
-    note = f"The file is not UTF-8 and was read as {guess}. If names look wrong, save it as UTF-8 or use --encoding."
+    # UTF-8 with a stray byte still has more good sequences than bad ones, which a code page never does.
+    mended = data.decode(errors="replace")
+    guess = "utf-8" if len(re.findall(r"[^\x00-\x7f]", mended)) > 3 * mended.count("\ufffd") else _code_page(data)
+    note = (
+        f"The file is not clean UTF-8 and was read as {guess}. If names look wrong, save it as UTF-8 or use --encoding."
+    )
     return data.decode(guess, errors="replace"), [note]
 
 

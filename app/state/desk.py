@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from PySide6.QtCore import QObject, Signal
 
 from app.files.rows import Cells
+from app.state.edits import booked
 from app.state.ticket import EXAMPLE, Ticket
 
 _UNDO_DEPTH = 300
@@ -67,7 +68,7 @@ class Desk(QObject):
             return
         rows, key = self.rows, self.state.editing
         if key is not None and ticket.row != self.ticket.row:
-            rows = tuple(Row(key, ticket.row) if row.key == key else row for row in rows)
+            rows = tuple(Row(key, booked(ticket)) if row.key == key else row for row in rows)
         self._do(label, replace(self.state, ticket=ticket, rows=rows), merge=self._open_edit == label)
         self._open_edit = label
 

@@ -8,6 +8,7 @@ from app.files.dates import read_date, read_moment
 from app.files.numbers import read_decimal, write_decimal
 from app.files.rows import Cells
 from app.state.ticket import LISTED_MONITORING, Ticket
+from pricing.deals.dates import to_date
 from pricing.inputs import INPUTS
 
 _LEVELS = ("strike", "barrier", "lower", "upper")
@@ -17,7 +18,9 @@ _FIRST_LISTED = {"observations": "12", "observation_dates": ""}
 
 def edited(ticket: Ticket, name: str, text: str) -> Ticket:
     """The ticket with one field changed. A change of choice also fills in what the new choice needs."""
-    after = (Ticket(with_fixed_levels(ticket.texts)) if name == "spot" else ticket).changed(**{name: text})
+    after = (Ticket(with_fixed_levels(ticket.texts), ticket.displaced) if name == "spot" else ticket).changed(
+        **{name: text}
+    )
     if name == "engine":
         return after.changed(method="", steps="", paths="", seed="")
     if name == "monitoring" and (column := LISTED_MONITORING.get(text)) and not after.text(column):
@@ -39,6 +42,8 @@ def _side(kind: str) -> int:
 
 def _fitted(before: Ticket, after: Ticket) -> Ticket:
     kind, spot = after.text("kind"), after.number("spot")
+    if after.displaced and after.text("strike") == after.displaced[1]:
+        after = Ticket(after.texts).changed(strike=after.displaced[0])
     if kind == "vanilla" and after.text("payoff") == "cash":
         after = after.changed(payoff="call")
     defaults = {"payoff": "call", "cash": "1"}
@@ -62,7 +67,8 @@ def _fitted(before: Ticket, after: Ticket) -> Ticket:
 
     stop, financing = after.number("barrier"), after.number("strike")
     if after.is_turbo and stop and financing and (financing - stop) * side < 0 and stop < 1e300:
-        after = after.changed(strike=_near(stop * (1 + 0.03 * side), spot))
+        proposed = _near(stop * (1 + 0.03 * side), spot)
+        after = Ticket(after.texts, (after.text("strike"), proposed)).changed(strike=proposed)
     return after
 
 
@@ -135,3 +141,20 @@ def _nudged_moment(name: str, text: str, steps: int) -> str:
         return f"{count}{moment[-1]}" if count >= 0 else text
     years = Decimal(repr(moment)) + steps * Decimal("0.05")
     return f"{write_decimal(years)} years" if years >= 0 else text
+
+
+def booked(ticket: Ticket) -> dict[str, str]:
+    """The ticket as a row of the book. Tenors become dates, or the deal would never grow older."""
+    if ticket.entry is None:
+        return ticket.row
+    cells, deal, today = with_fixed_levels(ticket.row), ticket.entry.deal, ticket.entry.market.today
+    for name in ("expiry", "window_start", "window_end"):
+        if isinstance(when := getattr(deal, name), str):
+            cells[name] = to_date(when, today).isoformat()
+    if any(isinstance(when, str) for when in deal.observation_dates or ()):
+        listed = (
+            f"{when} years" if isinstance(when, float) else str(to_date(when, today))
+            for when in deal.observation_dates or ()
+        )
+        cells["observation_dates"] = "; ".join(listed)
+    return cells

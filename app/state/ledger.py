@@ -43,13 +43,20 @@ def _line(row: Row, outcome: Outcome) -> Line:
     return Line(outcome, holding, contract, barrier_distance(contract))
 
 
+def _is_simulated(row: Row) -> bool:
+    """A quick guess from the text, which only decides the order of work."""
+    cells = row.cells
+    return "paths" in cells or "unwind" in cells or "stop_reset" in cells or cells.get("engine", "")[:1] in ("m", "M")
+
+
 def _lines(rows: list[Row], job: Job) -> Iterator[dict[Row, Line]]:
-    # The first row goes alone, since it is the one being edited if any is.
-    for part, done in ((rows[:1], 0), (rows[1:], 1)):
-        waiting = iter(part)
-        share = job.part(done / len(rows), len(part) / len(rows))
-        for outcomes in price_rows([row.cells for row in part], job=share, batch=_BATCH):
+    """The first row goes alone, since it may be the one being edited. Simulations go last, so as to hold up no other."""
+    quick, done = [row for row in rows if not _is_simulated(row)], 0
+    for part, batch in ((quick[:1], 1), (quick[1:], _BATCH), ([row for row in rows if _is_simulated(row)], 1)):
+        waiting, share = iter(part), job.part(done / len(rows), len(part) / len(rows))
+        for outcomes in price_rows([row.cells for row in part], job=share, batch=batch):
             yield {row: _line(row, outcome) for outcome, row in zip(outcomes, waiting, strict=False)}
+        done += len(part)
 
 
 class Ledger(QObject):

@@ -1,7 +1,7 @@
 """The deal being edited, as the text in each field. It has no Qt in it."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 from app.files.choices import read_calendar, read_choice, read_flag
@@ -26,6 +26,8 @@ class Ticket:
     """
 
     texts: Mapping[str, str]
+    # A strike that was set aside to make a sound turbo, and the one proposed in its place.
+    displaced: tuple[str, str] | None = field(default=None, compare=False)
 
     @staticmethod
     def from_row(cells: Cells) -> "Ticket":
@@ -42,7 +44,7 @@ class Ticket:
         return self.texts.get(name, "")
 
     def changed(self, **texts: str) -> "Ticket":
-        return Ticket({name: text for name, text in {**self.texts, **texts}.items() if text})
+        return Ticket({name: text for name, text in {**self.texts, **texts}.items() if text}, self.displaced)
 
     def number(self, name: str) -> float | None:
         """The field's value, if it holds a number. A level given as a percentage is turned into the level."""
@@ -92,7 +94,8 @@ class Ticket:
         for name, text in cells.items():
             if name in INPUTS and INPUTS[name].form == "percent" and _is_bare(text):
                 cells[name] = f"{text}%"
-        if cells.get("monitoring") in LISTED_MONITORING:
+        # While its column is still blank the choice stays, so that the row is refused and not taken for continuous.
+        if LISTED_MONITORING.get(cells.get("monitoring", "")) in cells:
             del cells["monitoring"]
         if (years := _years(cells.get("expiry", ""))) is not None:
             del cells["expiry"]
@@ -105,7 +108,7 @@ class Ticket:
         problems = entry if isinstance(entry, list) else []
         needed = LISTED_MONITORING.get(self.text("monitoring"), "")
         if needed in self.fields and needed not in self.row:
-            problems = [*problems, InputError(needed, "is needed")]
+            problems = [*(error for error in problems if error.field != "monitoring"), InputError(needed, "is needed")]
         if isinstance(entry, Entry) and not problems:
             try:
                 return entry, resolve(entry.deal, entry.market), {}

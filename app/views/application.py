@@ -128,7 +128,7 @@ def run(path: Path | None, options: ReadOptions | None) -> NoReturn:
     # Ctrl+C in the terminal closes the window in the usual way, which asks about unsaved work.
     signal.signal(signal.SIGINT, lambda *_: QTimer.singleShot(0, window, window.close))
     tune_interpreter(window)
-    window.show()
+    (window.showMaximized if window.wants_whole_screen else window.show)()
 
     def begin() -> None:
         window.filing.offer_recovery()

@@ -57,7 +57,7 @@ def unit(ticket: Ticket, name: str) -> str:
     if name in ("monitoring", "observation_dates") and contract and contract.times:
         return f"{len(contract.times):,}×" if name == "monitoring" else f"{len(contract.times):,} with expiry"
     if entry.form in ("date", "moment", "moments"):
-        return "date" if entry.form == "date" else "date, years" if entry.form == "moments" else "date, y"
+        return "date" if entry.form == "date" else "date, years" if entry.form == "moments" else "time"
     return {"steps": "", "paths": "", "ratio": "to 1"}.get(name, entry.unit)
 
 

@@ -50,14 +50,17 @@ def path_to_open(parent: QWidget, title: str, kinds: str, folder: Path | None = 
 
 def path_to_save(parent: QWidget, title: str, suggested: str, kinds: str) -> Path | None:
     """`kinds` is a Qt filter list. The chosen kind's ending is added before the dialog asks about overwriting."""
-    dialog = QFileDialog(parent, title, "", kinds)
+    dialog = QFileDialog(parent, title, parent.window().property("last_folder") or "", kinds)
     dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
     dialog.setDefaultSuffix(Path(suggested).suffix[1:])
     dialog.filterSelected.connect(lambda kind: dialog.setDefaultSuffix(kind.rpartition(".")[2].rstrip(")")))
     dialog.selectFile(suggested)
     chosen = dialog.selectedFiles() if dialog.exec() else []
     dialog.deleteLater()
-    return Path(chosen[0]) if chosen else None
+    if not chosen:
+        return None
+    parent.window().setProperty("last_folder", str(Path(chosen[0]).parent))
+    return Path(chosen[0])
 
 
 def save_as(parent: QWidget, title: str, suggested: str, kinds: str, write: Callable[[Path], None]) -> None:

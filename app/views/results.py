@@ -51,7 +51,7 @@ class Results(QFrame):
         self.price.note.hide()
         self.engine, self.accuracy = Line("", size=12, bold=True), Line("", "note", 11)
         self.engine.explain("The engine and method behind these figures.")
-        self.holding = Line("", size=11)
+        self.holding = Digits(11)
         self.holding.explain("Price × quantity.")
         self.context = [Reading() for _ in GREEKS]
         self.greeks = {name: Reading(MEASURES[name].label, MEASURES[name].help) for name in GREEKS}

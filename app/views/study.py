@@ -37,7 +37,7 @@ class StudyView(QScrollArea):
             layout.addWidget(Label(text, "note", 13, wrap=True))
         else:
             self._fill(layout, study)
-        layout.addStretch(0)
+        layout.addStretch(not any(layout.stretch(place) for place in range(layout.count())))
         page = QWidget()
         page.setObjectName("panes")
         page.setLayout(layout)

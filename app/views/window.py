@@ -11,9 +11,9 @@ from PySide6.QtWidgets import QMainWindow, QTabWidget, QWidget
 import resources
 from app.drawing.ink import THEMES
 from app.files.preferences import Preferences
-from app.state.booking import booked
 from app.state.desk import Desk
 from app.state.document import Document
+from app.state.edits import booked
 from app.state.ledger import Ledger
 from app.state.quote import Quote
 from app.state.ticket import EXAMPLE, Ticket
@@ -35,6 +35,7 @@ if TYPE_CHECKING:
     from app.views.solver import SolverDialog
 
 LOG_NAME = "barrierdesk.log"
+_FRAME_HEIGHT = 40
 _SECONDS_TO_STOP = 0.3
 _REMEMBERING_MS = 1000
 _ABOUT = (
@@ -93,7 +94,9 @@ class Window(QMainWindow):
         screen = self.screen().availableSize()
         self.resize(max(1280, min(int(screen.width() * 0.8), 1760)), max(720, min(int(screen.height() * 0.8), 990)))
         self.resize(self.size().boundedTo(screen))
-        self.restoreGeometry(QByteArray.fromBase64(self.preferences.layout.encode(errors="replace")))
+        restored = self.restoreGeometry(QByteArray.fromBase64(self.preferences.layout.encode(errors="replace")))
+        # With its title bar, the window would not otherwise fit a small screen.
+        self.wants_whole_screen = not restored and screen.height() < self.height() + _FRAME_HEIGHT
         self.panes.focus_first()
 
     @property
@@ -177,8 +180,10 @@ class Window(QMainWindow):
     def _retitle(self) -> None:
         ticket, count = self.desk.ticket, len(self.desk.rows)
         parts = [
-            "Editing the book" * (self.desk.state.editing is not None),
-            " ".join(ticket.text("id").split())[:60],
+            "EDITING THE BOOK" * (self.desk.state.editing is not None),
+            ""
+            if ticket.entry and ticket.text("id") == wording.name(ticket.entry.deal)
+            else " ".join(ticket.text("id").split())[:60],
             wording.title(ticket.entry.deal) if ticket.entry else "",
         ]
         self.bar.heading.setText("  ·  ".join(filter(None, parts)))
@@ -189,9 +194,9 @@ class Window(QMainWindow):
 
     @Slot(list)
     def _welcome(self, keys: list[int]) -> None:
-        """The first new row goes on the ticket. Where there are more, the book comes forward."""
-        if keys:
-            self.pages.book.select({keys[0]})
+        """The first new deal is shown on the ticket. No row is edited until the user selects it."""
+        if first := next((row for row in self.desk.rows if row.key in keys[:1]), None):
+            self.desk.new_ticket(Ticket.from_row(first.cells), "showing the new deal")
         if len(keys) != 1:
             self.show_tab("book")
 

@@ -139,7 +139,7 @@ def _next_to_barrier(
         (
             ("just past" if contract.watched_now else "3 past")
             if place == 0
-            else "at it"
+            else "just inside"
             if place == 1
             else f"{_DAILY_MOVES[place - 1]:g}",
             formats.money(spot, contract.spot * 100),

@@ -139,3 +139,8 @@ def test_progress_converges_and_a_cancel_stops_it():
 def test_work_beyond_the_limit_is_refused_at_once():
     with pytest.raises(Refusal, match="over its limit"):
         simulated(replace(DAILY, observations=40_000), MARKET, paths=10**8)
+
+
+def test_a_greek_that_is_mostly_noise_is_called_out():
+    deal = replace(DAILY, exercise="american", strike=105, observations=20)
+    assert "gamma" in simulated(deal, MARKET, greeks=True, paths=512).warnings[-1]

@@ -70,7 +70,7 @@ def _greek(name: str) -> Column:
 
 COLUMNS = (
     Column("Name", 92, "Your name for the deal.", _cell("id")),
-    Column("On", 52, "The underlying.", _cell("underlying")),
+    Column("Asset", 52, "The underlying.", _cell("underlying")),
     Column("Deal", 122, "The type of deal.", _of_deal(wording.name, "kind")),
     Column(
         "Quantity",

@@ -13,7 +13,7 @@ from app.state.ledger import Ledger, unpriced
 from app.views import dialogs
 from app.views.book.model import COLUMNS, FIGURES, FIRST_FIGURE, BookModel, position_text
 from app.views.book.structure import Structure
-from app.views.grid import Grid, TextGrid
+from app.views.grid import ROW_HEIGHT, Grid, TextGrid
 from app.views.theme import Theme
 from app.views.widgets import Label, Line, TextBox, button, column, restyle, row
 from pricing import formats
@@ -93,6 +93,7 @@ class BookTab(QWidget):
         grid.setModel(self.model)
         grid.setSelectionBehavior(QAbstractItemView.SelectionBehavior.SelectRows)
         grid.selectionModel().selectionChanged.connect(self._select)
+        grid.verticalScrollBar().valueChanged.connect(self._widen)
         grid.horizontalHeader().setStretchLastSection(True)
         grid.horizontalHeader().sectionClicked.connect(self.sort_by)
         for place, entry in enumerate(COLUMNS):
@@ -229,6 +230,18 @@ class BookTab(QWidget):
             self._settling.start()
 
     @Slot()
+    def _widen(self) -> None:
+        """A column of figures grows to fit those in view, since a cut number would mislead."""
+        grid, first = self.grid, max(self.grid.rowAt(0), 0)
+        rows = self.model.rows[first : first + grid.viewport().height() // ROW_HEIGHT + 2]
+        priced = [(row, line) for row in rows if (line := self._ledger.lines.get(row)) and line.contract]
+        for place, entry in enumerate(COLUMNS):
+            if entry.text and (values := [(value, line) for row, line in priced if (value := entry.value(row, line))]):
+                ends = (pick(values, key=lambda pair: key(pair[0])) for pick in (min, max) for key in (abs, float))
+                needed = max(grid.fontMetrics().horizontalAdvance(entry.text(*pair)) for pair in ends) + 9
+                grid.setColumnWidth(place, max(grid.columnWidth(place), needed))
+
+    @Slot()
     def _settle(self) -> None:
         if not self.isVisible():
             return
@@ -240,6 +253,7 @@ class BookTab(QWidget):
             and model.show_rows(model.arranged())
         ):
             self._mark(self._selected)
+        self._widen()
         self.grid.viewport().update()
         self.grid.clearSpans()
         lines = list(map(ledger.lines.get, model.rows))

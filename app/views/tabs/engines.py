@@ -6,14 +6,14 @@ from typing import NamedTuple
 
 from app.files.rows import Entry
 from app.state.desk import Desk
-from app.state.worker import Task
+from app.state.worker import Task, explain_failure
 from app.views.captions import METHOD_NAMES
 from app.views.charts.lines import LineChart
 from app.views.grid import TextGrid
 from app.views.tabs.base import Tab
 from app.views.theme import Theme
 from app.views.widgets import Line, column, row
-from pricing import Job, formats
+from pricing import Cancelled, Job, Valuation, formats
 from pricing.contract import resolve
 from pricing.engines.batch import Point
 from pricing.engines.choice import ENGINE_LABELS
@@ -49,6 +49,14 @@ def _standings(entry: Entry, job: Job) -> Iterator[Standings]:
     yield so_far._replace(charts=(lattices, comparison.path_convergence(runs, best)))
 
 
+def _greek_text(result: Valuation, name: str, size: float) -> str:
+    """A simulated Greek keeps only the digits that its noise leaves it."""
+    value, error = getattr(result, name), result.greek_errors.get(name, 0.0)
+    if result.engine != "mc" or error <= 0.01 * abs(value) + 1e-14:
+        return formats.greek(name, value, size, 4)
+    return "noise" if error > 0.3 * abs(value) else f"≈{formats.greek(name, value, size, 2)}"
+
+
 def _cells(contender: Contender, standings: Standings) -> tuple[str, ...]:
     name, result = ENGINE_LABELS[contender.engine], contender.valuation
     if contender.engine in ("tree", "mc") or contender.method not in ("closed-form", "convolution"):
@@ -64,7 +72,7 @@ def _cells(contender: Contender, standings: Standings) -> tuple[str, ...]:
         formats.money(result.price, standings.size / 100),
         error,
         "best" if gap == 0 else formats.figure(gap, 2),
-        *(formats.greek(greek, getattr(result, greek), standings.size, 4) for greek in _GREEKS),
+        *(_greek_text(result, greek, standings.size) for greek in _GREEKS),
         formats.duration(contender.seconds),
     )
 
@@ -103,7 +111,10 @@ class EnginesTab(Tab):
                 chart.present(None, "Computing…")
 
     def stopped(self, error: Exception) -> None:
+        """After a cancel, the rows that were finished are still true."""
+        kept = isinstance(error, Cancelled) and self.current
         for chart in self.charts:
             if chart.figure is None:
-                chart.present(None)
-        super().stopped(error)
+                chart.present(None, explain_failure(error) * kept)
+        if not kept:
+            super().stopped(error)

@@ -60,7 +60,7 @@ class ValidationTab(Tab):
             self.boxes[entry.name] = box = NumberBox(entry, step, 108, text)
             box.textChanged.connect(self.refresh)
         self.save_button = button(
-            "Save report…", "As PDF, or as one HTML file, once all studies are done.", self.save_report
+            "Save report…", "This deal's report, as PDF or HTML, once its studies are done.", self.save_report
         )
         self.save_button.setEnabled(False)
         self.list = QListWidget()

@@ -19,6 +19,8 @@ _REPLICATES = 32
 _DEFAULT_NUMBERS, _DRAFT_NUMBERS = 2**26, 2**21
 _MOST_NUMBERS = 1e11
 _MOST_EXERCISE_DATES = 4000
+# A Greek is called out when its standard error passes this share of it.
+_NOISY, _MAIN_GREEKS = 0.3, ("delta", "gamma", "vega", "theta", "rho")
 _SPOT_GREEKS = ("delta", "gamma", "theta", "vanna")
 # Spots priced between two looks at the cancel flag.
 _SPOTS_AT_ONCE = 16
@@ -138,11 +140,15 @@ def _summary(
     exercise_now(contract, spots, values)
 
     method, detail = request.settings.method or "sobol", f"{paths:,} paths"
+    noisy = [name for name in _MAIN_GREEKS if name in wanted and (errors[name] > _NOISY * np.abs(values[name])).all()]
+    warnings = (f"Mostly simulation noise, even in sign: {', '.join(noisy)}.",) if noisy and rough else ()
     if contract.american:
         note = "Lower bound: least-squares regression finds a good exercise rule, not the best. The tree is exact."
-        return Curve(values, errors, f"{method} least-squares", True, f"{detail}, lower bound", (note,), paths)
+        return Curve(
+            values, errors, f"{method} least-squares", True, f"{detail}, lower bound", (note, *warnings), paths
+        )
     unused = request.settings.steps is not None and contract.times is not None
-    warnings = ("The simulation steps from one monitoring date to the next, so it does not use steps.",) * unused
+    warnings += ("The simulation steps from one monitoring date to the next, so it does not use steps.",) * unused
     return Curve(values, errors, method, detail=detail, warnings=warnings, effort=paths)
 
 

@@ -26,6 +26,9 @@ def _reversed_points(power: int) -> np.ndarray:
     # A piece at a time, since the working copies are many times the table's size.
     for first in range(0, 2**power, 1024):
         points[:, first : first + 1024] = _reversed((sequence.random(1024) * 2.0**32).astype(np.int64)).T
+    # SciPy carries on with zeros if it cannot read its table of directions, and prices would then be silently wrong.
+    if len(np.unique(points[-1])) != 2**power:
+        raise RuntimeError("SciPy's Sobol direction numbers are missing from this installation")
     return points
 
 

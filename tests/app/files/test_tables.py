@@ -53,7 +53,7 @@ def test_encodings_and_line_ends(encoding, ending):
 
 def test_a_code_page_is_guessed_with_a_warning_or_named():
     data = CLEAN.replace("Zürich", "Опцион на акции Сбербанка").encode("cp1251")
-    assert "not UTF-8" in table_from_bytes(data).warnings[0]
+    assert "not clean UTF-8" in table_from_bytes(data).warnings[0]
     assert table_from_bytes(data, ReadOptions(encoding="cp1251")).rows[0]["id"] == "Опцион на акции Сбербанка"
 
 
@@ -63,6 +63,8 @@ def test_a_code_page_is_guessed_with_a_warning_or_named():
         CLEAN.replace(",", ";").replace(".", ","),
         "sep=;\n" + CLEAN.replace(",", ";"),
         CLEAN.replace(",", " , "),
+        CLEAN + "Total,,,1250.5,,,,,,\n",
+        changed(spot="1\u202f250,5", strike="1\u00a0200", barrier="１５００"),
         CLEAN.replace("1250.5,1200", '"1,250.50","1,200"'),
         CLEAN.replace(",", ";").replace("1250.5;1200", "1.250,50;1.200").replace("0.", "0,"),
         "Barrier book, December\nPrepared by the desk\n\n" + CLEAN.replace("\n", "\n,,,,\n\n"),
@@ -199,3 +201,8 @@ def test_a_file_past_the_limits_is_refused_before_it_is_read(tmp_path, monkeypat
         archive.writestr("sheet.xml", " " * 2**21)
     with pytest.raises(FileError, match="unpacks to more"):
         read_deals(tmp_path / "dense.xlsx")
+
+
+def test_one_stray_byte_does_not_garble_the_other_names():
+    table = table_from_bytes(b"Caf\xe9 book\n" + CLEAN.replace("Zürich", "Zürich Genève Málaga").encode())
+    assert (table.rows[0]["id"], len(table.warnings)) == ("Zürich Genève Málaga", 1)

@@ -177,6 +177,7 @@ def test_closing_asks_and_a_failed_save_keeps_the_window_open(person, tmp_path):
 
 
 def test_a_file_changed_by_someone_else_is_not_overwritten_without_asking(person, opened, tmp_path):
+    click_row(opened, 0)
     person.enter(quantity="7")
     book.save(path := tmp_path / "mine.bdesk", [{"id": "theirs"}])
     person.press("Ctrl+S")
@@ -235,3 +236,22 @@ def test_an_unexpected_exception_is_logged_and_shown_and_the_work_is_kept(person
     assert "KeyError: 'lost'" in (person.folder / "barrierdesk.log").read_text()
     (copy,) = person.folder.glob("unsaved/*.bdesk")
     assert read_deals(copy).rows[0]["strike"] == "90"
+
+
+def test_opening_a_book_edits_nothing_and_an_edited_row_stays_a_dated_sound_deal(person, opened):
+    person.enter(spot="101")
+    assert not person.window.isWindowModified()
+    click_row(opened, 0)
+    person.enter(expiry="1m")
+    assert person.window.desk.rows[0].cells["expiry"] == "2027-01-18"
+    person.enter(monitoring="dates")
+    assert "Not priced" in shown(opened, "To barrier")[0]
+
+
+def test_a_long_simulation_holds_up_no_other_row_and_large_figures_are_not_cut(person, opened, qtbot):
+    desk = person.window.desk
+    slow = {**desk.rows[1].cells, "engine": "mc", "paths": "100000000"}
+    desk.add_rows([slow, {**desk.rows[0].cells, "quantity": "-2500000000"}], "import")
+    qtbot.waitUntil(lambda: shown(opened, "Price")[-2:] == ["…", "5.8708"], timeout=60_000)
+    needed = opened.grid.fontMetrics().horizontalAdvance(shown(opened, "Value")[-1])
+    qtbot.waitUntil(lambda: opened.grid.columnWidth(PLACES["Value"]) > needed)

@@ -151,6 +151,8 @@ def test_changing_type_leaves_a_sound_deal_with_only_its_own_fields(person):
         assert (person.window.desk.ticket.problems, person.window.quote.summary.valuation.state) == ({}, "live")
         assert person.editor("lower").isVisible() == kind.startswith("double")
         assert person.editor("ratio").isVisible() == kind.startswith("turbo")
+    person.enter(kind="down-in")
+    assert person.figure() == 5.8708
 
 
 @pytest.mark.parametrize(
