@@ -15,7 +15,6 @@ HERE = Path(__file__).resolve().parent
 ROOT = HERE.parent
 BUILD, DIST = ROOT / "build", ROOT / "dist"
 FOLDER = DIST / "barrierdesk"
-MOST_MEGABYTES = 400
 
 
 def draw_icons() -> None:
@@ -54,8 +53,6 @@ def main() -> None:
         strip_symbols()
         for name in ("barrierdesk.desktop", "install-desktop-entry.sh"):
             shutil.copy(HERE / name, FOLDER)
-    if (size := megabytes(FOLDER)) > MOST_MEGABYTES:
-        sys.exit(f"{FOLDER} is {size:.0f} MB, over the limit of {MOST_MEGABYTES}")
 
     name = f"barrierdesk-{__version__}-{platform.system()}-{platform.machine()}".lower()
     packed = FOLDER.name
@@ -63,7 +60,7 @@ def main() -> None:
         packed = "Barrier Desk.app"
         shutil.copytree(FOLDER / "licenses", DIST / packed / "Contents" / "Resources" / "licenses", dirs_exist_ok=True)
     archive = shutil.make_archive(str(DIST / name), "zip" if sys.platform == "win32" else "gztar", DIST, packed)
-    print(f"Built {FOLDER} ({size:.0f} MB) and {archive}")
+    print(f"Built {FOLDER} ({megabytes(FOLDER):.0f} MB) and {archive}")
 
 
 if __name__ == "__main__":

@@ -37,10 +37,6 @@ class Job:
     def cancel(self) -> None:
         self.stop_flag[0] = 1
 
-    @property
-    def cancelled(self) -> bool:
-        return bool(self.stop_flag[0])
-
     def check(self) -> None:
         """Raise `Cancelled` if the work should stop. Long work calls this every few tens of milliseconds."""
         if self.stop_flag[0]:

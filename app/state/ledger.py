@@ -13,7 +13,7 @@ from pricing import Job
 from pricing.contract import Contract, resolve
 from pricing.risk.book import Holding, barrier_distance, position_figures
 
-_BATCH = 200
+_BATCH = 100
 
 
 class Line(NamedTuple):
@@ -50,7 +50,7 @@ def _is_simulated(row: Row) -> bool:
 
 
 def _lines(rows: list[Row], job: Job) -> Iterator[dict[Row, Line]]:
-    """The first row goes alone, since it may be the one being edited. Simulations go last, so as to hold up no other."""
+    """The first row goes alone, since it may be the one being edited. Simulations go last, to hold up no other."""
     quick, done = [row for row in rows if not _is_simulated(row)], 0
     for part, batch in ((quick[:1], 1), (quick[1:], _BATCH), ([row for row in rows if _is_simulated(row)], 1)):
         waiting, share = iter(part), job.part(done / len(rows), len(part) / len(rows))

@@ -44,6 +44,7 @@ class Worker(QObject):
         self._waiting: tuple[int, Task, Job] | None = None
         self._thread: threading.Thread | None = None
         self._closed = False
+        self._taken = threading.Event()
         self._sent.connect(self._receive, Qt.ConnectionType.QueuedConnection)
 
     def start(self, task: Task) -> None:
@@ -83,6 +84,7 @@ class Worker(QObject):
 
     def _supersede(self) -> None:
         self._job.cancel()
+        self._taken.set()
         self._number += 1
 
     def _set_busy(self, busy: bool) -> None:
@@ -119,9 +121,15 @@ class Worker(QObject):
     def _run(self, number: int, task: Task, job: Job) -> None:
         try:
             job.check()
+            pending = False
             for result in task(job):
+                # Going on only once the window has taken the last result keeps a busy window from sharing the GIL.
+                if pending:
+                    self._taken.wait()
+                self._taken.clear()
                 job.check()
                 self._send(number, "result", result)
+                pending = True
             self._send(number, "done", None)
         except Cancelled:
             pass
@@ -135,6 +143,7 @@ class Worker(QObject):
         if number != self._number:
             return
         if kind == "result":
+            self._taken.set()
             self.result.emit(payload)
         elif kind == "progress":
             self.progressed.emit(payload)

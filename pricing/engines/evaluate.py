@@ -13,11 +13,13 @@ from pricing.settings import Settings
 
 # Below this standard deviation of the log spot, randomness is worth less than 1e-10 of spot.
 NO_RANDOMNESS = 1e-10
+# Too short for even the highest volatility to reach that.
+_NO_TIME = 1e-22
 
 
 def is_certain(contract: Contract) -> bool:
     """Whether the outcome is known today, so that no engine is needed."""
-    if contract.years == 0 or (contract.sign == 0 and not contract.has_barrier):
+    if contract.years < _NO_TIME or (contract.sign == 0 and not contract.has_barrier):
         return True
     return contract.vol * contract.years**0.5 < NO_RANDOMNESS and not contract.needs_simulation
 

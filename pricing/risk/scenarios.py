@@ -14,7 +14,6 @@ from pricing.errors import PricingError
 from pricing.job import Job
 from pricing.settings import Settings
 
-FACTORS = ("spot", "vol", "time", "rate")
 PROFIT = "profit"
 _POSITIONS_AT_ONCE = 64
 

@@ -103,3 +103,8 @@ def test_a_finite_price_within_bounds_or_a_refusal(how, pair):
     assert all(math.isfinite(getattr(result, name)) for name in ("price", *GREEKS))
     assert 0 <= result.hit_probability <= 1
     assert 0 <= result.price <= ceiling(deal, market) * (1 + 1e-9) + 6 * (result.error or 0)
+
+
+def test_the_least_time_that_a_number_can_hold():
+    deal = Deal(kind="turbo-long", strike=80, barrier=90, years=5e-324, observations=40, unwind="observed")
+    assert price(deal, Market(spot=100, vol=0.2, rate=0)).price == 20

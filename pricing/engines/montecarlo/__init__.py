@@ -141,7 +141,9 @@ def _summary(
 
     method, detail = request.settings.method or "sobol", f"{paths:,} paths"
     noisy = [name for name in _MAIN_GREEKS if name in wanted and (errors[name] > _NOISY * np.abs(values[name])).all()]
-    warnings = (f"Mostly simulation noise, even in sign: {', '.join(noisy)}.",) if noisy and rough else ()
+    warnings: tuple[str, ...] = (
+        (f"Mostly simulation noise, even in sign: {', '.join(noisy)}.",) if noisy and rough else ()
+    )
     if contract.american:
         note = "Lower bound: least-squares regression finds a good exercise rule, not the best. The tree is exact."
         return Curve(
