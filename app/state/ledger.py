@@ -13,7 +13,7 @@ from pricing import Job
 from pricing.contract import Contract, resolve
 from pricing.risk.book import Holding, barrier_distance, position_figures
 
-_BATCH = 100
+_BATCH = 64
 
 
 class Line(NamedTuple):

@@ -18,6 +18,7 @@ from app import folders, kernels
 from app.drawing.pictures import png_bytes
 from app.files.tables import NO_OPTIONS, ReadOptions, Table
 from app.files.writing import write_whole
+from app.state.ticket import Ticket
 from app.state.worker import Worker
 from app.views import dialogs
 from app.views.filing import Source
@@ -108,7 +109,7 @@ def _collect() -> None:
 
 def tune_interpreter(parent: QObject) -> None:
     # Each call from Qt into Python waits this long for a worker to give up the GIL.
-    sys.setswitchinterval(0.0002)
+    sys.setswitchinterval(0.001)
     gc.freeze()
     gc.disable()
     timer = QTimer(parent, interval=_COLLECTING_MS)
@@ -153,7 +154,7 @@ def screenshot(out: Path, table: Table | None, tab: str, size: tuple[int, int], 
     window.resize(*size)
     if table is not None:
         window.document.start(table, None)
-        window.pages.book.select({row.key for row in window.desk.rows[:1]})
+        window.desk.new_ticket(Ticket.from_row(table.rows[0]) if table.rows else window.desk.ticket, "open")
     window.show_tab(tab)
     window.show()
     settle(window)
@@ -171,7 +172,7 @@ def settle(window: Window) -> None:
 
     def look() -> None:
         idle[0] = 0 if window.busy else idle[0] + 1
-        if idle[0] >= 4:
+        if idle[0] >= 7:
             loop.quit()
 
     timer.timeout.connect(look)

@@ -103,7 +103,7 @@ def _closed_forms(contracts: list[Contract], request: Request) -> list[Point | N
     """None stands for a result that is not finite, which the slow path then explains."""
     names = list(request.measures | PRICE_ONLY)
     contracts = [c if c.times or c.lower < c.spot < c.upper else c.after_hit()._replace(state="hit") for c in contracts]
-    plain = measures(table(contracts), request.measures)
+    plain = measures(table(contracts), request.measures, request.draft)
     if "hit_probability" in plain:
         plain["hit_probability"][[contract.state == "hit" for contract in contracts]] = 1.0
     columns = quoted({name: plain[name] for name in names}, np.array([contract.scale for contract in contracts]))

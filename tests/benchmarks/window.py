@@ -128,6 +128,11 @@ def responsiveness():
         QApplication.processEvents()
     seconds = statistics.median(repaint() for _ in range(41))
     assert window.quote.worker.busy
+    # These charts have bands, so their idle repaint is measured afresh.
+    window.cancel()
+    window.quote.worker.join(60)
+    unit = statistics.median(repaint() for _ in range(41))
+    idle = f"{duration(unit)} repaint"
     _set(window, engine="", monitoring="", paths="")
     yield Measured("A repaint during a long simulation", duration(seconds), idle, seconds / unit, 1.5, ceiling=True)
 

@@ -108,6 +108,8 @@ COLUMNS = (
 )
 # A refused row's reason runs across the columns of figures, from this one on.
 FIRST_FIGURE, FIGURES = 4, 3 + len(POSITION_GREEKS)
+_ROLES = frozenset((Role.DisplayRole, Role.TextAlignmentRole, Role.ForegroundRole, Role.ToolTipRole))
+_ALIGNMENTS = [(RIGHT if column.text else LEFT).value for column in COLUMNS]
 _EXPIRY = next(index for index, column in enumerate(COLUMNS) if column.title == "Expiry")
 
 
@@ -173,9 +175,12 @@ class BookModel(QAbstractTableModel):
         return (RIGHT if column.text else LEFT) if role == Role.TextAlignmentRole else None
 
     def data(self, index: Index, role: int = Role.DisplayRole) -> Any:
-        if role not in (Role.DisplayRole, Role.TextAlignmentRole, Role.ForegroundRole, Role.ToolTipRole):
+        if role not in _ROLES:
             return None
-        row, place = self.rows[index.row()], index.column()
+        # Only one column ever changes its colour or alignment.
+        if (place := index.column()) != FIRST_FIGURE and role in (Role.TextAlignmentRole, Role.ForegroundRole):
+            return _ALIGNMENTS[place] if role == Role.TextAlignmentRole else None
+        row = self.rows[index.row()]
         line, column = self._ledger.lines.get(row), COLUMNS[place]
         reason = line.outcome.message if line and line.outcome.valuation is None and place == FIRST_FIGURE else ""
         if role == Role.TextAlignmentRole:

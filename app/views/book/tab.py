@@ -26,7 +26,7 @@ _EMPTY = (
     "The book is empty.\n\nAdd the ticket with Ctrl+2, open a file with Ctrl+O, drop one on this window,\n"
     "or copy rows with their header in Excel and paste them here."
 )
-# Totals and ordering follow a burst of results or keystrokes at this pace.
+# Totals and ordering follow a burst of results or keystrokes at this pace in a large book, and at once in a small one.
 _SETTLING_MS = 250
 
 
@@ -48,7 +48,7 @@ class BookTab(QWidget):
         self._desk, self._ledger = desk, ledger
         self._selected: set[int] = set()
         self._keys: set[int] = set()
-        self._syncing = False
+        self._syncing = self._spanned = False
         self.model = BookModel(desk, ledger, theme, self)
         self.filter = TextBox("Filter", "Show the rows that hold every word typed.", "Filter", 170)
         self.filter.textChanged.connect(self._filter)
@@ -79,7 +79,7 @@ class BookTab(QWidget):
             )
         )
 
-        self._settling = QTimer(self, singleShot=True, interval=_SETTLING_MS)
+        self._settling = QTimer(self, singleShot=True)
         self._settling.timeout.connect(self._settle)
         desk.book_changed.connect(self._follow_rows)
         desk.changed.connect(self._follow_editing)
@@ -227,7 +227,7 @@ class BookTab(QWidget):
         if self._ledger.waiting < 2:
             self.grid.viewport().update()
         if not self._settling.isActive():
-            self._settling.start()
+            self._settling.start(min(len(self.model.rows) // 10, _SETTLING_MS))
 
     @Slot()
     def _widen(self) -> None:
@@ -254,10 +254,13 @@ class BookTab(QWidget):
         ):
             self._mark(self._selected)
         self._widen()
-        self.grid.viewport().update()
-        self.grid.clearSpans()
+        # The rows are painted on a later turn of the event loop, so that the two costs make two short pauses.
+        QTimer.singleShot(10, self.grid.viewport(), self.grid.viewport().update)
+        if self._spanned:
+            self.grid.clearSpans()
         lines = list(map(ledger.lines.get, model.rows))
         refusals = [place for place, line in enumerate(lines) if line and line.contract is None]
+        self._spanned = bool(refusals)
         for place in refusals[:2000]:
             self.grid.setSpan(place, FIRST_FIGURE, 1, FIGURES)
         holdings = [line.holding if line else unpriced(row) for line, row in zip(lines, model.rows, strict=True)]

@@ -28,7 +28,7 @@ def refusal(contract: Contract, settings: Settings) -> str | None:
 def evaluate(contract: Contract, spots: Array, request: Request) -> Curve:
     if contract.american:
         return american.evaluate(contract, spots, request)
-    values = measures(table_at(contract, spots), request.measures)
+    values = measures(table_at(contract, spots), request.measures, request.draft)
     if contract.times is not None:
         return Curve(values, {}, "bgk", approximation=True, detail=SHIFT_DETAIL, warnings=(SHIFT_WARNING,))
     return Curve(values, {"price": np.zeros(len(spots))}, "closed-form")

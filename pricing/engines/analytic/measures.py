@@ -46,11 +46,11 @@ def shifted_barriers(contract: Contract) -> list[float]:
     return [level for level in (contract.lower / factor, contract.upper * factor) if 0 < level < math.inf]
 
 
-def measures(columns: Array, wanted: frozenset[str]) -> dict[str, Array]:
+def measures(columns: Array, wanted: frozenset[str], draft: bool = False) -> dict[str, Array]:
     """Plain derivatives for each column of a `table`."""
     terms, (growth, gap, first_date) = terms_of(columns), columns[_FIELDS:]
     if not gap.any():
-        return _continuous(terms, growth, wanted)
+        return _continuous(terms, growth, wanted, draft)
 
     # Dates are stood in for by a continuous barrier, moved away from the spot by β·σ·√Δt.
     def moved(vol: Array) -> Terms:
@@ -91,13 +91,13 @@ def _as_hit(terms: Terms, past: np.ndarray, first_date: Array) -> Terms:
     )
 
 
-def _continuous(terms: Terms, growth: Array, wanted: frozenset[str]) -> dict[str, Array]:
+def _continuous(terms: Terms, growth: Array, wanted: frozenset[str], draft: bool = False) -> dict[str, Array]:
     values: dict[str, Array] = {}
     if not wanted.isdisjoint(GREEKS):
         values = european.value(terms, greeks=True).greeks(terms.spot)
         values["rho"] = np.where(np.isnan(growth), values["rho"], 0.0)
-    # Always by the plain formula, so that asking for Greeks never changes the price. Rounding may dip below zero.
-    values["price"] = np.maximum(european.value(terms), 0.0)
+    # But for a chart, by the plain formula, so that asking for Greeks never changes the price's last digit.
+    values["price"] = np.maximum(values["price"] if draft and values else european.value(terms), 0.0)
     # A contract's own arithmetic works on arrays just as well.
     stacked = Contract(*terms)  # type: ignore[arg-type]
     if "theta" in wanted:
