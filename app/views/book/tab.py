@@ -1,4 +1,4 @@
-"""The list of deals, its totals, and what can be done to its rows."""
+"""The list of deals, and what can be done to its rows."""
 
 from itertools import groupby
 
@@ -9,37 +9,24 @@ from PySide6.QtWidgets import QAbstractItemView, QWidget
 from app.drawing.ink import font
 from app.state import booking
 from app.state.desk import Desk, Row
-from app.state.ledger import Ledger, unpriced
+from app.state.ledger import Ledger
 from app.views import dialogs
-from app.views.book.model import COLUMNS, FIGURES, FIRST_FIGURE, BookModel, position_text
+from app.views.book.model import COLUMNS, FIGURES, FIRST_FIGURE, BookModel
 from app.views.book.structure import Structure
-from app.views.grid import ROW_HEIGHT, Grid, TextGrid
+from app.views.book.totals import Totals
+from app.views.grid import ROW_HEIGHT, Grid
 from app.views.theme import Theme
-from app.views.widgets import Label, Line, TextBox, button, column, restyle, row
-from pricing import formats
+from app.views.widgets import Label, TextBox, button, column, row
 from pricing.deals.wording import counted
-from pricing.figures import Table
-from pricing.risk.book import Total, totals
 
-_TOTALS_HEADER = ("Totals", "Currency", "Deals", "Value", "Delta", "Gamma", "Vega /pt", "Theta /day", "Rho /pt")
 _EMPTY = (
     "The book is empty.\n\nAdd the ticket with Ctrl+2, open a file with Ctrl+O, drop one on this window,\n"
     "or copy rows with their header in Excel and paste them here."
 )
 # Totals and ordering follow a burst of results or keystrokes at this pace in a large book, and at once in a small one.
 _SETTLING_MS = 250
-
-
-def _total_cells(total: Total) -> tuple[str, ...]:
-    name = "All underlyings" if total.underlying is None else total.underlying or "(no name)"
-    deals = f"{total.deals - total.left_out:,} of {total.deals:,}" if total.left_out else f"{total.deals:,}"
-    return (
-        name,
-        total.currency or formats.MISSING,
-        deals,
-        formats.amount(total.figures[0]),
-        *map(position_text, total.figures[1:]),
-    )
+# Each reason that runs across the figures slows the view. Past this many, the Note column has them.
+_MOST_SPANS = 2000
 
 
 class BookTab(QWidget):
@@ -56,8 +43,7 @@ class BookTab(QWidget):
         self.empty = Label(_EMPTY, "note", 13)
         self.empty.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self.grid.viewport().setLayout(column(self.empty))
-        self.totals, self.summary = TextGrid("Totals", text_columns=2), Line("", "note", 11)
-        self.totals.setFont(font(11, tabular=True))
+        self.totals = Totals(ledger)
         self.structure = Structure(desk, theme, ledger, self.selected_rows)
         self.structure.hide()
         self.duplicate_button = button("Duplicate", "Copy the selected rows (Ctrl+D).", self.duplicate)
@@ -73,11 +59,7 @@ class BookTab(QWidget):
         tools = row(
             self.filter, self.duplicate_button, self.delete_button, self.spread_button, self.release_button, None
         )
-        self.setLayout(
-            column(
-                tools, (self.grid, 5), (self.structure, 6), self.totals, self.summary, spacing=4, margins=(0, 5, 0, 0)
-            )
-        )
+        self.setLayout(column(tools, (self.grid, 5), (self.structure, 6), self.totals, spacing=4, margins=(0, 5, 0, 0)))
 
         self._settling = QTimer(self, singleShot=True)
         self._settling.timeout.connect(self._settle)
@@ -258,28 +240,11 @@ class BookTab(QWidget):
         QTimer.singleShot(10, self.grid.viewport(), self.grid.viewport().update)
         if self._spanned:
             self.grid.clearSpans()
-        lines = list(map(ledger.lines.get, model.rows))
+        lines = map(ledger.lines.get, model.rows)
         refusals = [place for place, line in enumerate(lines) if line and line.contract is None]
         self._spanned = bool(refusals)
-        for place in refusals[:2000]:
+        for place in refusals[:_MOST_SPANS]:
             self.grid.setSpan(place, FIRST_FIGURE, 1, FIGURES)
-        holdings = [line.holding if line else unpriced(row) for line, row in zip(lines, model.rows, strict=True)]
-        found = totals(holdings)
-        self.totals.present(Table("Totals", _TOTALS_HEADER, tuple(map(_total_cells, found[:500]))))
-        self.totals.fit_height(min(len(found), max(4, self.height() // 110)))
         # On a small screen the structure's chart takes the totals' place.
-        self.totals.setVisible(bool(found) and (self.structure.isHidden() or self.height() > 620))
-        waiting, refused = lines.count(None), len(refusals)
-        said = [
-            counted(len(model.rows), "deal")
-            + (f" of {len(self._desk.rows):,}; the totals are for these." if model.words else ".")
-        ]
-        said += [f"⚠ The totals leave out {refused:,} that cannot be priced."] * bool(refused)
-        said += [
-            f"⚠ The totals leave out {waiting:,} not yet priced{'.' if ledger.worker.busy else '; press F5.'}"
-        ] * bool(waiting)
-        said += ["A dash is a Greek that cannot be added across underlyings."] * any(
-            t.figures[1] is None and t.deals > t.left_out for t in found
-        )
-        self.summary.setText(" ".join(said) if self._desk.rows else "")
-        restyle(self.summary, "role", "warning" if refused or waiting else "note")
+        crowded = not self.structure.isHidden() and self.height() < 620
+        self.totals.present(model.rows, len(self._desk.rows), 0 if crowded else max(4, self.height() // 110))

@@ -59,9 +59,12 @@ def test_rows_totals_and_what_is_left_out(person, opened, qtbot):
     near, far, _, refused = shown(opened, "To barrier")
     assert (near, far, "barrier: is needed" in refused) == ("⚠ 0.34 σ", "0.89 σ", True)
     qtbot.waitUntil(
-        lambda: "leave out 1 that cannot be priced." in opened.summary.text() and "not yet" not in opened.summary.text()
+        lambda: (
+            "leave out 1 that cannot be priced." in opened.totals.summary.text()
+            and "not yet" not in opened.totals.summary.text()
+        )
     )
-    assert [row[:4] for row in opened.totals.text.table.rows] == [
+    assert [row[:4] for row in opened.totals.grid.text.table.rows] == [
         ("BOLT", "EUR", "1 of 2", "17.49"),
         ("ACME", "USD", "2", "513.19"),
     ]
