@@ -17,6 +17,9 @@ from pricing.engines.tree.terminal import terminal_values
 REACH = 7.0
 # Spare nodes at each edge, for the interpolation and smoothing stencils.
 MARGIN = 8
+# The smoothed payoff dips under the true one beside the strike. Exercising into that dip would add value that is
+# not there, so exercise waits for these few steps to level it.
+_RIPPLE_STEPS = 2
 
 
 class Grid(NamedTuple):
@@ -127,7 +130,7 @@ def roll_back(
     rows[:2], rows[2:] = terminal_values(option, grid, watched[last] or observed[last], fold if watched[last] else 0.0)
     lowest, highest = (log_spots.min() - grid.origin) / dx, (log_spots.max() - grid.origin) / dx
     falling, rising = min(option.drift, 0.0) / dx, max(option.drift + option.vol**2, 0.0) / dx
-    rebate, exercise = option.rebate, option.american and not option.knock_in
+    taken, rebate, exercise = 0, option.rebate, option.american and not option.knock_in
 
     for span in range(last, -1, -1):
         begins = ends[span - 1] if span else 0.0
@@ -145,15 +148,16 @@ def roll_back(
             first = max(1, int(lowest + falling * time - reach))
             stop = min(grid.nodes - 1, int(highest + rising * time + reach) + 2)
             rebate *= 1.0 if option.rebate_at_hit else discount
-            now = 1 - now
+            now, taken = 1 - now, taken + 1
+            rippling = taken <= _RIPPLE_STEPS
             if option.knock_in:
-                step_back(rows, 2 + now, 3 - now, gain, first, stop, weights, option.american)
+                step_back(rows, 2 + now, 3 - now, gain, first, stop, weights, option.american and not rippling)
             if watched[span]:
                 first, stop = max(first, grid.lower + 1), min(stop, grid.upper)
                 for edge in (grid.lower, grid.upper):
                     if 0 <= edge < grid.nodes:
                         rows[now, edge] = _on_hit(option, rebate, rows[2 + now, edge], gain[edge])
-            step_back(rows, now, 1 - now, gain, first, stop, weights, exercise)
+            step_back(rows, now, 1 - now, gain, first, stop, weights, exercise and not rippling)
         if span and watched[span]:
             _release(rows[now], rows[2 + now], gain, option, grid, rebate)
             rows[1 - now] = rows[now]
