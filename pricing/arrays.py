@@ -13,7 +13,7 @@ from pricing.inputs import INPUTS
 from pricing.job import Job
 
 # Long enough that threads seldom meet at the GIL, and short enough to stay in the cache.
-_CHUNK = 2**15
+_CHUNK = 2**16
 # From this length on, the compiled loop repays the time that it takes to load.
 _WORTH_COMPILING = 200_000
 

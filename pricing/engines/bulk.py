@@ -12,8 +12,8 @@ from scipy.special import ndtr
 from pricing.contract import Array
 from pricing.engines.jit import kernel
 
-# The normal distribution as a Taylor series about points this close together: right to 1e-13 of itself down to −9.
-_EDGE, _POINTS_A_UNIT, _TERMS = 13.0, 64, 8
+# The normal distribution as a Taylor series about points this close together: right to 3e-12 of itself down to −9.
+_EDGE, _POINTS_A_UNIT, _TERMS = 13.0, 128, 6
 # With an image's weight up to e to this power, what lies beyond the table's edge does not matter.
 _MOST_LOG_WEIGHT = 25.0
 _FAR = 1e5
@@ -32,7 +32,7 @@ def _series() -> Array:
 
 
 _SERIES = _series()
-_OPTIONS = {"fastmath": {"contract", "nsz"}}
+_OPTIONS = {"fastmath": {"contract", "nsz", "arcp"}}
 
 
 @kernel(inline="always", **_OPTIONS)
@@ -40,9 +40,8 @@ def _below(z: float) -> float:
     position = min(max(z, -_EDGE), _EDGE) * _POINTS_A_UNIT
     whole = np.rint(position)
     row, h = np.uint64(whole + _EDGE * _POINTS_A_UNIT), position - whole
-    low = _SERIES[row, 0] + h * (_SERIES[row, 1] + h * (_SERIES[row, 2] + h * _SERIES[row, 3]))
-    high = _SERIES[row, 4] + h * (_SERIES[row, 5] + h * (_SERIES[row, 6] + h * _SERIES[row, 7]))
-    return low + (h * h) ** 2 * high
+    high = _SERIES[row, 3] + h * (_SERIES[row, 4] + h * _SERIES[row, 5])
+    return _SERIES[row, 0] + h * (_SERIES[row, 1] + h * (_SERIES[row, 2] + h * high))
 
 
 @kernel(inline="always", **_OPTIONS)
