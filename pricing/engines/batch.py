@@ -1,7 +1,6 @@
 """Many contracts at once: closed forms in one pass over arrays, the rest shared among threads."""
 
 import itertools
-import math
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -82,7 +81,7 @@ def evaluate_each(contracts: Sequence[Contract], request: Request) -> list[Point
 
 def has_formula(contract: Contract, settings: Settings) -> bool:
     """Whether these settings price it by a European closed form. Auto never takes the one for discrete dates."""
-    if contract.american or contract.start or contract.end < math.inf or contract.unwind or contract.resets is not None:
+    if contract.american or contract.has_window or contract.needs_simulation:
         return False
     if settings.engine == "analytic":
         if settings.method not in (None, "closed-form"):
