@@ -71,6 +71,7 @@ class Curves:
         self._view, self._theme, self._key = view, theme, key
         self.line = self.dots = self.bars = None
         self.band: Any = None
+        self._content: tuple[object, ...] = ()
         if (outline := line_pen(theme, key)) is not None:
             self.line = self._added(_Line(view, outline, key.name))
         if key.style in ("dots", "linked"):
@@ -89,6 +90,19 @@ class Curves:
         return [item for item in (self.band, self.bars, self.line, self.dots) if item is not None]
 
     def present(self, figure: Figure, group: Sequence[Series], depth: int) -> None:
+        if not self._holds(figure, group):
+            self._fill(figure, group)
+        for item in self.items:
+            if item.zValue() != (wanted := depth - 0.5 if item is self.band else depth):
+                item.setZValue(wanted)
+
+    def _holds(self, figure: Figure, group: Sequence[Series]) -> bool:
+        """Most edits leave some curves as they are, such as the payoff."""
+        arrays = (array for series in group for array in (series.x, series.y, series.band) if array is not None)
+        before, self._content = self._content, (figure.x.log, figure.y.log, *(array.tobytes() for array in arrays))
+        return before == self._content
+
+    def _fill(self, figure: Figure, group: Sequence[Series]) -> None:
         x = plotted(figure.x, _joined([series.x for series in group]))
         heights = _joined([series.y for series in group])
         y = plotted(figure.y, heights)
@@ -107,9 +121,6 @@ class Curves:
         elif self.band is not None:
             self._view.removeItem(self.band)
             self.band = None
-        for item in self.items:
-            if item.zValue() != (wanted := depth - 0.5 if item is self.band else depth):
-                item.setZValue(wanted)
 
     def _present_band(self, x: Array, low: Array, high: Array) -> None:
         if self.band is None:

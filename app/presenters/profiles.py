@@ -1,5 +1,6 @@
 """A deal's profiles as figures, for the window and the term sheet."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -15,14 +16,17 @@ from pricing.errors import Refusal
 from pricing.inputs import INPUTS
 from pricing.measures import MEASURES, SPOT_ORDERS
 from pricing.risk import profiles
-from pricing.risk.profiles import Profile, Span
+from pricing.risk.points import Span, spot_span, vol_span
+from pricing.risk.positions import Position
+from pricing.risk.profiles import Chart, Profile
 from pricing.risk.scenarios import is_simulated
 
 _Z95 = 1.96
 # From this zoom on, a chart would show a light setting's last digits, so grids price it as they do the deal.
 _CLOSE_UP = 5.0
-# How many times smaller or larger than today's a spot can be brought into view.
+# How many times smaller or larger than the usual range's ends a spot can be brought into view.
 _FARTHEST = 10.0
+_MAIN, _VANILLA = ("This deal", "main"), ("Vanilla", "vanilla")
 
 
 class Wanted(NamedTuple):
@@ -66,37 +70,44 @@ def later_dates(case: Case) -> dict[tuple[str, str], Case]:
     return {key: case.settled().later(whole - days) for key, days in left.items() if 0 < days < whole - 1e-9}
 
 
-def profile_figures(wanted: Wanted, job: Job) -> list[Figure]:
-    """One figure for each measure named."""
-    deal, case = wanted.entry.deal, Case.of(wanted.entry.deal, wanted.entry.market, wanted.entry.settings)
-    contract = case.contract
-    by_spot = wanted.against == "spot"
-    usual = profiles.spot_span(case) if by_spot else profiles.vol_span(case)
+def profile_figures(rows: Sequence[Wanted], job: Job) -> list[list[Figure]]:
+    """For each row, one figure for each measure named."""
+    charts = [_charts(wanted) for wanted in rows]
+    found = iter(profiles.profiles([chart for named in charts for chart in named.values()], job))
+    return [
+        _figures(wanted, named[_MAIN], {key: next(found) for key in named})
+        for wanted, named in zip(rows, charts, strict=True)
+    ]
+
+
+def _charts(wanted: Wanted) -> dict[tuple[str, str], Chart]:
+    """The deal, and what is drawn beside it, by name and colour role."""
+    deal, market, settings = wanted.entry[:3]
+    case = Case.of(deal, market, settings)
+    usual = spot_span(case) if wanted.against == "spot" else vol_span(case)
     span = wanted.span or usual
     close = (usual[1] - usual[0]) > _CLOSE_UP * (span[1] - span[0])
-    simulated = is_simulated(case, wanted.entry.settings)
-    request = Request(wanted.entry.settings, frozenset(wanted.names), simulated or not close)
-    dates = later_dates(case) if wanted.later else {}
+    draft = not close or is_simulated(case, settings)
+    drawn = {_MAIN: (case, settings)}
+    drawn |= {key: (aged, settings) for key, aged in later_dates(case).items()} if wanted.later else {}
+    if not deal.is_turbo and (plain := profiles.vanilla_of(case, Request(settings))):
+        drawn[_VANILLA] = plain[0], plain[1].settings
+    return {
+        key: Chart((Position(of, 1.0, how),), wanted.against, span, frozenset(wanted.names), draft)
+        for key, (of, how) in drawn.items()
+    }
 
-    def profile(of: Case, how: Request, place: int = 0) -> Profile:
-        how = replace(how, job=job.part(place / (len(dates) + 2), 1 / (len(dates) + 2)))
-        return profiles.spot_profile(of, span, how) if by_spot else profiles.vol_profile(of, span, how)
 
-    main, beside = profile(case, request), []
-    for place, ((label, role), aged) in enumerate(dates.items(), 1):
-        try:
-            beside.append((label, role, profile(aged, request, place)))
-        except Refusal:
-            continue
-    vanilla = None
-    if not deal.is_turbo and (plain := profiles.vanilla_of(case, request)):
-        try:
-            vanilla = profile(*plain, len(dates) + 1)
-        except Refusal:
-            vanilla = None
-
+def _figures(wanted: Wanted, chart: Chart, found: dict[tuple[str, str], list[Profile] | Refusal]) -> list[Figure]:
+    if isinstance(refusal := found[_MAIN], Refusal):
+        raise refusal
+    deal, case, span, by_spot = wanted.entry.deal, chart.positions[0].case, chart.span, wanted.against == "spot"
+    contract, usual = case.contract, spot_span(case) if wanted.span else span
+    curves = {key: legs[0] for key, legs in found.items() if not isinstance(legs, Refusal)}
+    main, vanilla = curves.pop(_MAIN), curves.pop(_VANILLA, None)
+    beside = [(*key, curve) for key, curve in curves.items()]
     if by_spot:
-        limits = min(case.spot / _FARTHEST, usual[0]), max(case.spot * _FARTHEST, usual[1])
+        limits = usual[0] / _FARTHEST, usual[1] * _FARTHEST
         axis, marks = Axis("Spot", span=span, limits=limits), level_marks(deal, case.spot)
         shades = knocked_side(contract, limits) if knocked_side(contract, span) else ()
     else:

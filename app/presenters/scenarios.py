@@ -11,8 +11,9 @@ from app.presenters.figures import Axis, Figure, HeatMap, Mark, Series
 from pricing import Job
 from pricing.case import Case, growth_of
 from pricing.measures import MEASURES
-from pricing.risk.profiles import spot_span
-from pricing.risk.scenarios import PROFIT, Moves, Position, is_quick, scenario_grid
+from pricing.risk.points import spot_span
+from pricing.risk.positions import Position
+from pricing.risk.scenarios import PROFIT, Moves, is_quick, scenario_grid
 from pricing.typedefs import Array
 
 FACTOR_NAMES = {"spot": "Spot", "vol": "Volatility", "time": "Time", "rate": "Rate"}

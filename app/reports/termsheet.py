@@ -30,7 +30,7 @@ class TermSheet(NamedTuple):
 
 def prepare(cells: Cells, entry: Entry, summary: Summary, job: Job) -> TermSheet:
     """The part that takes time, and needs no Qt."""
-    (chart,) = profile_figures(Wanted(entry, "spot", ("price",)), job)
+    ((chart,),) = profile_figures([Wanted(entry, "spot", ("price",))], job)
     names = _TURBO_MARK_NAMES if entry.deal.is_turbo else _MARK_NAMES
     marks = tuple(replace(mark, label=names[mark.label]) for mark in chart.marks)
     # The payoff, which comes last, is shown whole.

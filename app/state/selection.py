@@ -9,7 +9,7 @@ from app.state.ledger import Ledger
 from app.state.worker import Unavailable
 from pricing.measures import MEASURES
 from pricing.risk.book import name_key
-from pricing.risk.scenarios import Position
+from pricing.risk.positions import Position
 
 _BY_UNDERLYING = ("delta", "gamma", "vega", "vanna", "volga")
 

@@ -76,6 +76,11 @@ class Contract(NamedTuple):
         return tuple(level for level in (self.lower, self.upper) if 0 < level < math.inf)
 
     @property
+    def key_levels(self) -> tuple[float, ...]:
+        """Where its value turns or jumps."""
+        return (*self.barriers, self.strike) if self.sign else self.barriers
+
+    @property
     def has_window(self) -> bool:
         """Whether the barrier is live for only a part of the deal. `end` is infinite if it is live to expiry."""
         return self.start > 0 or self.end < math.inf

@@ -7,6 +7,7 @@ from pricing.engines.analytic.jet import Jet, exp, where
 from pricing.engines.base import Evaluation
 from pricing.engines.bumps import time_decay
 from pricing.engines.numerics.terms import Terms
+from pricing.measures import MEASURES
 from pricing.models.base import Model
 from pricing.typedefs import Array
 
@@ -14,6 +15,8 @@ from pricing.typedefs import Array
 def evaluate(contract: Contract, model: Model, spots: Array) -> Evaluation:
     """Follow the forward curve, on which the spot moves for certain."""
     terms = Terms.of(contract, model)
+    if not (contract.sign or contract.has_barrier):
+        return _sure_payment(contract, terms, model, len(spots))
     move, _, rate = Jet.variables(np.zeros(len(spots)), np.full(len(spots), terms.rate))
     drift = rate - terms.div_yield
     expiry = move * 0.0 + contract.years
@@ -49,6 +52,16 @@ def evaluate(contract: Contract, model: Model, spots: Array) -> Evaluation:
     values["theta"] = np.where(at_once | (contract.years == 0), 0.0, theta)
     values["hit_probability"] = hit.astype(float)
     return Evaluation(values, {"price": np.zeros(len(spots))}, "exact")
+
+
+def _sure_payment(contract: Contract, terms: Terms, model: Model, count: int) -> Evaluation:
+    price = np.full(count, contract.cash * np.exp(-terms.rate * contract.years))
+    values = {name: np.zeros(count) for name in MEASURES} | {"price": price}
+    if contract.years:
+        values["theta"] = model.rates.now * price
+    if contract.financing is None:
+        values["rho"] = -contract.years * price
+    return Evaluation(values, {"price": np.zeros(count)}, "exact")
 
 
 def _greater(first: Jet, second: Jet) -> Jet:

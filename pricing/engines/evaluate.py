@@ -5,13 +5,15 @@ from dataclasses import replace
 import numpy as np
 
 from pricing.case import Case
+from pricing.deals.contract import Contract
 from pricing.engines import along_curves, analytic, choice, deterministic
 from pricing.engines.base import NO_RANDOMNESS, Evaluation, Request
+from pricing.engines.pieces import added, pieces, unhit
 from pricing.errors import Refusal
 from pricing.measures import MEASURES, PRICE_ONLY
 from pricing.models.black_scholes import Flat
 from pricing.settings import AUTO, Settings
-from pricing.typedefs import Array, Flags
+from pricing.typedefs import Array
 
 # Too short for even the highest volatility to move the spot.
 _NO_TIME = 1e-22
@@ -29,23 +31,21 @@ def is_certain(case: Case) -> bool:
 
 def engine_for(case: Case, settings: Settings) -> str:
     """The engine that does the work where the barrier is not hit."""
-    case = _unhit(case)
+    case = unhit(case)
     return FORMULA if is_certain(case) or _is_left_to_formula(case) else choice.choose(case, settings)
 
 
 def evaluate(case: Case, spots: Array, request: Request) -> Evaluation:
     """The requested measures at each spot, on either side of the barrier, in the units that are quoted."""
-    request, contract = replace(request, measures=request.measures | PRICE_ONLY), case.contract
-    hit = contract.breached(spots) & contract.watched_now
-    if not hit.any():
-        result = _at_live_spots(_unhit(case), spots, request)
-    else:
-        result = _at_live_spots(Case(contract.after_hit(), case.model), spots[hit], request)
-        if not hit.all():
-            result = _merged(_at_live_spots(_unhit(case), spots[~hit], request), result, hit)
+    request, parts = replace(request, measures=request.measures | PRICE_ONLY), pieces(case, spots)
+    results = [at_live_spots(part.case, spots[part.rows], request) for part in parts]
+    return in_quoted_units(added(parts, results, len(spots)), case.contract, request.measures)
+
+
+def in_quoted_units(result: Evaluation, contract: Contract, measures: frozenset[str]) -> Evaluation:
     units = contract.scale, contract.clock.years(1)
-    result.values = quoted({name: result.values[name] for name in request.measures}, *units)
-    result.errors = quoted({name: result.errors[name] for name in request.measures & set(result.errors)}, *units)
+    result.values = quoted({name: result.values[name] for name in measures}, *units)
+    result.errors = quoted({name: result.errors[name] for name in measures & set(result.errors)}, *units)
     if not all(np.isfinite(values).all() for values in result.values.values()):
         raise Refusal("engine", f"{result.engine} cannot price this deal: its numbers are too extreme to compute")
     return result
@@ -58,16 +58,12 @@ def quoted(plain: dict[str, Array], scale: float | Array, day: float | Array) ->
     return {name: values * factors[name] + 0.0 for name, values in plain.items()}
 
 
-def _unhit(case: Case) -> Case:
-    return Case(case.contract.lapsed(), case.model) if case.contract.end == 0 else case
-
-
 def _is_left_to_formula(case: Case) -> bool:
     """Once its barrier is settled, a deal needs the chosen engine only if no formula prices what is left."""
     return case.contract.state != "live" and analytic.refusal(case.contract, case.model, AUTO) is None
 
 
-def _at_live_spots(case: Case, spots: Array, request: Request) -> Evaluation:
+def at_live_spots(case: Case, spots: Array, request: Request) -> Evaluation:
     contract, model = case
     named = FORMULA if request.settings.engine == "auto" else request.settings.engine
     if is_certain(case):
@@ -119,15 +115,3 @@ def _add_hit_probability(result: Evaluation, case: Case, spots: Array, request: 
     result.values["hit_probability"] = chance.values["price"]
     if "price" in chance.errors:
         result.errors["hit_probability"] = chance.errors["price"]
-
-
-def _merged(alive: Evaluation, knocked: Evaluation, hit: Flags) -> Evaluation:
-    def both(first: Array, second: Array | float) -> Array:
-        whole = np.empty(len(hit))
-        whole[~hit], whole[hit] = first, second
-        return whole
-
-    shared = alive.values.keys() & knocked.values.keys()
-    values = {name: both(alive.values[name], knocked.values[name]) for name in shared}
-    errors = {name: both(error, knocked.errors.get(name, 0.0)) for name, error in alive.errors.items()}
-    return replace(alive, values=values, errors=errors)

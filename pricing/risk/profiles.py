@@ -1,30 +1,37 @@
-"""A contract's measures against spot and against volatility, by the chosen engine."""
+"""Measures against spot and against volatility, by the chosen engine."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from pricing.case import Case
-from pricing.catalogue import ENGINES
 from pricing.deals.contract import Contract
-from pricing.engines.analytic.measures import shifted_barriers
 from pricing.engines.base import Request
 from pricing.engines.batch import evaluate_each, has_formula
-from pricing.engines.evaluate import FORMULA, engine_for, evaluate, is_certain
+from pricing.engines.evaluate import FORMULA, evaluate
+from pricing.engines.sweeps import Sweep, closed_forms
 from pricing.errors import PricingError, Refusal
-from pricing.inputs import INPUTS
+from pricing.job import Job
+from pricing.risk.points import HAIR, Points, Span, spot_points, vol_points
+from pricing.risk.positions import Position
 from pricing.settings import AUTO
 from pricing.typedefs import Array
 
-Span = tuple[float, float]
-
-# Points against volatility. Cubics fill in between them, unless they are simulated. A vanilla's curve is the smoothest.
-_FORMULA_VOLS, _SIMULATED_VOLS, _GRID_VOLS, _VANILLA_VOLS = 30, 24, 15, 11
 _PARTS = 4
-# The last point before a barrier lies this share of its level away.
-_HAIR = 1e-9
+
+
+class Chart(NamedTuple):
+    """Positions to be drawn on the same points, against "spot" or "vol"."""
+
+    positions: tuple[Position, ...]
+    against: str
+    span: Span
+    measures: frozenset[str]
+    draft: bool
 
 
 class Profile(NamedTuple):
@@ -35,95 +42,111 @@ class Profile(NamedTuple):
     errors: dict[str, Array]
 
 
-def spot_span(case: Case) -> Span:
-    """Spot, with the strike and barriers unless they are out of all reach, and some room around them."""
-    contract, spot, deviation = case.contract, case.spot, min(max(case.deviation, 0.005), 0.35)
-    levels = [*contract.barriers, *([contract.strike] if contract.sign else [])]
-    near = [level for level in levels if abs(math.log(level / spot)) < max(6 * deviation, 0.7)]
-    low, high = min([spot, *near]), max([spot, *near])
-    room = max(deviation, 0.12 * math.log(high / low))
-    low, high = low * math.exp(-room), high * math.exp(room * 0.85)
-    # Round ends hold still through small edits.
-    power = 10.0 ** math.floor(math.log10(min((high - low) / 7, low)))
-    step = power * max(factor for factor in (1, 2, 5) if factor == 1 or factor * power <= min((high - low) / 7, low))
-    return step * math.floor(low / step), step * math.ceil(high / step)
-
-
-def vol_span(case: Case) -> Span:
-    return 0.0, min(max(0.1 * math.ceil(20 * case.vol - 1e-9), 0.2), INPUTS["vol"].high)
-
-
 def spot_profile(case: Case, span: Span, request: Request) -> Profile:
     """Across both sides of the barrier. One that is watched now gets a point on each side and a break between."""
-    contract, engine = case.contract, engine_for(case, request.settings)
-    random = ENGINES[engine].random
-    spots = np.linspace(*span, ENGINES[engine].spot_points // (5 if _one_spot_at_a_time(request) else 1))
-    inside = [level for level in contract.barriers if span[0] < level < span[1]]
-    jumps = inside if contract.watched_now else []
-    if contract.times and has_formula(case, request.settings):
-        jumps = [level for level in shifted_barriers(case) if span[0] < level < span[1]]
-    extra = [[case.spot]] + [[level * (1 - _HAIR), level * (1 + _HAIR)] for level in jumps]
-    if contract.times and not jumps:
-        # Between dates the price is smooth, but it turns within a few daily moves of the barrier.
-        moves = math.sqrt(case.model.variance.total(contract.times[0])) * np.linspace(-3, 3, 9 if random else 25)
-        extra += [list(level * np.exp(moves)) for level in inside]
-    deviation = case.deviation
-    if not random and 0 < 25 * deviation * case.spot < span[1] - span[0]:
-        # Close to expiry, all that happens does so within a sliver of the range.
-        extra += [list(level * np.exp(deviation * np.linspace(-4, 4, 40))) for level in (*inside, contract.strike)]
-    if is_certain(case) and contract.sign:
-        extra += [[contract.strike * (1 - _HAIR), contract.strike * (1 + _HAIR)]]
-    spots = np.unique(np.concatenate([spots, *extra]))
-    spots = spots[(spots >= span[0]) & (spots <= span[1]) & ~np.isin(spots, jumps)]
-    try:
-        curve = evaluate(case, spots, request)
-        profile = Profile(spots, curve.values, curve.errors if random else {})
-    except Refusal:
-        profile = _pointwise(spots, [case.with_spot(spot) for spot in spots], request, random)
-    return _broken(profile, jumps)
-
-
-def _one_spot_at_a_time(request: Request) -> bool:
-    return request.settings.method in ENGINES[request.settings.engine].per_spot if request.settings.method else False
+    return _alone(case, "spot", span, request)
 
 
 def vol_profile(case: Case, span: Span, request: Request) -> Profile:
-    """Against the volatility to expiry, with every quote moved alike, as for vega.
+    """Against the volatility to expiry, with every quote moved alike, as for vega."""
+    return _alone(case, "vol", span, request)
 
-    A span that starts at zero starts a little above it, where grids can still go.
-    """
-    own = case.vol
-    span = span if span[0] > 0 else (min(span[1] / 25, own), span[1])
-    highest = case.with_vol_shift(span[1] - own) or case
-    engine = ENGINES[engine_for(highest, request.settings)]
-    by_grid = not engine.random and not has_formula(highest, request.settings)
-    count = _SIMULATED_VOLS if engine.random else _FORMULA_VOLS * (1 if request.draft else 2)
-    if by_grid:
-        count = (_GRID_VOLS if case.contract.has_barrier else _VANILLA_VOLS) * (1 if request.draft else 2)
-    # Closer together at low volatility, where barrier prices turn most sharply.
-    vols = span[0] + (span[1] - span[0]) * np.linspace(0, 1, count) ** (1.4 if engine.random else 1.8)
-    if span[0] < own < span[1]:
-        vols[1 + np.abs(vols[1:-1] - own).argmin()] = own
-    cases = [moved for vol in vols.tolist() if (moved := case.with_vol_shift(vol - own))] or [case]
-    profile = _pointwise(np.array([moved.vol for moved in cases]), cases, request, engine.random)
-    return _filled_in(profile) if not engine.random and len(cases) >= 4 else profile
+
+def _alone(case: Case, against: str, span: Span, request: Request) -> Profile:
+    chart = Chart((Position(case, 1.0, request.settings),), against, span, request.measures, request.draft)
+    (found,) = profiles([chart], request.job)
+    if isinstance(found, Refusal):
+        raise found
+    return found[0]
+
+
+def profiles(charts: Sequence[Chart], job: Job) -> list[list[Profile] | Refusal]:
+    """For each chart, a profile of one unit of each position. All their closed forms are worked out in one pass."""
+    laid: list[Points | Refusal] = []
+    for chart in charts:
+        try:
+            lay_out = spot_points if chart.against == "spot" else vol_points
+            laid.append(lay_out(chart.positions, chart.span, chart.draft))
+        except Refusal as refusal:
+            laid.append(refusal)
+    sweeps = {
+        (number, leg): sweep
+        for number, (chart, points) in enumerate(zip(charts, laid, strict=True))
+        for leg, position in enumerate(chart.positions)
+        if isinstance(points, Points) and (sweep := _sweep(position, points))
+    }
+    measures = frozenset().union(*(chart.measures for chart in charts))
+    swept = dict(zip(sweeps, closed_forms(list(sweeps.values()), measures), strict=True))
+
+    def drawn(number: int, leg: int, points: Points) -> Profile:
+        chart, share = charts[number], 1 / len(charts) / len(charts[number].positions)
+        if (values := swept.get((number, leg))) is not None:
+            profile = Profile(points.x, {name: values[name] for name in chart.measures}, {})
+        else:
+            case, _, settings = chart.positions[leg]
+            request = Request(settings, chart.measures, chart.draft, job.part(number / len(charts) + leg * share, share))
+            profile = _by_engine(case, points, request)
+        return _filled_in(profile) if points.sparse else broken(profile, points.jumps)
+
+    return [
+        points if isinstance(points, Refusal) else [drawn(number, leg, points) for leg in range(len(chart.positions))]
+        for number, (chart, points) in enumerate(zip(charts, laid, strict=True))
+    ]
+
+
+def total(legs: Sequence[Profile], quantities: Sequence[float]) -> Profile:
+    """Of profiles on the same points. Errors add up, since the legs are simulated on the same paths."""
+    pairs = list(zip(legs, quantities, strict=True))
+    values = {name: np.sum([size * leg.values[name] for leg, size in pairs], axis=0) for name in legs[0].values}
+    errors = {
+        name: np.sum([abs(size) * leg.errors[name] for leg, size in pairs if name in leg.errors], axis=0)
+        for name in values
+        if any(name in leg.errors for leg in legs)
+    }
+    return Profile(legs[0].x, values, errors)
+
+
+def _sweep(position: Position, points: Points) -> Sweep | None:
+    case = position.case
+    if case.contract.times or not has_formula(case, position.settings):
+        return None
+    if points.shifts is None:
+        return Sweep(case, points.x, np.full(len(points.x), case.vol))
+    vols = case.vol + points.shifts
+    return Sweep(case, np.full(len(vols), case.spot), vols) if vols[0] > 1e-4 * case.vol else None
+
+
+def _by_engine(case: Case, points: Points, request: Request) -> Profile:
+    if points.shifts is not None:
+        moved = [case.with_vol_shift(shift) or case for shift in points.shifts.tolist()]
+        return _pointwise(points.x, moved, request, points.random)
+    try:
+        curve = evaluate(case, points.x, request)
+    except Refusal:
+        return _pointwise(points.x, [case.with_spot(spot) for spot in points.x], request, points.random)
+    return Profile(points.x, curve.values, curve.errors if points.random else {})
 
 
 def _filled_in(profile: Profile) -> Profile:
     """With more points between each two, on the cubic through the nearest four. It never overshoots a flat stretch."""
-    x = profile.x
+    x, y = profile.x, np.array(list(profile.values.values()))
+    at, left, near, weights = _cubics(tuple(x.tolist()))
+    cubic = (weights * y[:, near]).sum(axis=2)
+    straight = np.array([np.interp(at, x, row) for row in y])
+    trusted = np.isfinite(cubic) & (y[:, left] != y[:, left + 1]) & (cubic * straight >= 0)
+    return Profile(at, dict(zip(profile.values, np.where(trusted, cubic, straight), strict=True)), {})
+
+
+@lru_cache(maxsize=4)
+def _cubics(known: tuple[float, ...]) -> tuple[Array, np.ndarray, np.ndarray, Array]:
+    """The points to fill in; for each, the known one to its left, the nearest four, and their weights."""
+    x = np.array(known)
     at = np.interp(np.arange(_PARTS * (len(x) - 1) + 1) / _PARTS, np.arange(len(x)), x)
     left = (np.arange(len(at)) // _PARTS).clip(max=len(x) - 2)
     near = (left - 1).clip(0, len(x) - 4)[:, None] + np.arange(4)
     gaps = x[near][:, :, None] - x[near][:, None, :] + np.eye(4)
     weights = np.where(np.eye(4, dtype=bool), 1.0, (at[:, None] - x[near])[:, None, :] / gaps).prod(axis=2)
-
-    def filled(y: Array) -> Array:
-        cubic, straight = (weights * y[near]).sum(axis=1), np.interp(at, x, y)
-        trusted = np.isfinite(cubic) & (y[left] != y[left + 1]) & (cubic * straight >= 0)
-        return np.where(trusted, cubic, straight)
-
-    return Profile(at, {name: filled(y) for name, y in profile.values.items()}, {})
+    return at, left, near, weights
 
 
 def vanilla_of(case: Case, request: Request) -> tuple[Case, Request] | None:
@@ -142,9 +165,9 @@ def expiry_payoff(contract: Contract, span: Span) -> Profile:
         final = contract
     jumps = [level for level in final.barriers if span[0] < level < span[1]]
     kinks = [final.strike] if span[0] < final.strike < span[1] and final.strike not in jumps else []
-    spots = np.unique([*span, *kinks, *(level * (1 + side * _HAIR) for level in jumps for side in (-1, 1))])
+    spots = np.unique([*span, *kinks, *(level * (1 + side * HAIR) for level in jumps for side in (-1, 1))])
     paid = np.where(final.breached(spots), final.rebate, final.payoff(spots)) * contract.scale
-    return _broken(Profile(spots, {"price": paid}, {}), jumps)
+    return broken(Profile(spots, {"price": paid}, {}), jumps)
 
 
 def _pointwise(x: Array, cases: list[Case], request: Request, random: bool) -> Profile:
@@ -157,9 +180,17 @@ def _pointwise(x: Array, cases: list[Case], request: Request, random: bool) -> P
     return Profile(x, {name: column(name, 0) for name in request.measures}, errors)
 
 
-def _broken(profile: Profile, jumps: list[float]) -> Profile:
+def broken(profile: Profile, jumps: list[float]) -> Profile:
     if not jumps:
         return profile
-    places = np.searchsorted(profile.x, jumps)
-    values, errors = ({name: np.insert(y, places, np.nan) for name, y in part.items()} for part in profile[1:])
-    return Profile(np.insert(profile.x, places, jumps), values, errors)
+    gaps = np.searchsorted(profile.x, jumps) + np.arange(len(jumps))
+    kept = np.ones(len(profile.x) + len(jumps), dtype=bool)
+    kept[gaps] = False
+
+    def spread(known: Array, filler: list[float] | float = math.nan) -> Array:
+        whole = np.empty(len(kept))
+        whole[kept], whole[gaps] = known, filler
+        return whole
+
+    values, errors = ({name: spread(y) for name, y in part.items()} for part in profile[1:])
+    return Profile(spread(profile.x, jumps), values, errors)

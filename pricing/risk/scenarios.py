@@ -14,17 +14,12 @@ from pricing.engines.batch import evaluate_each, has_formula
 from pricing.engines.evaluate import engine_for, evaluate
 from pricing.errors import PricingError
 from pricing.job import Job
+from pricing.risk.positions import Position
 from pricing.settings import Settings
 from pricing.typedefs import Array
 
 PROFIT = "profit"
 _POSITIONS_AT_ONCE = 64
-
-
-class Position(NamedTuple):
-    case: Case
-    quantity: float
-    settings: Settings
 
 
 class Moves(NamedTuple):

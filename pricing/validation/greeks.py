@@ -13,7 +13,8 @@ from pricing.engines.evaluate import FORMULA, evaluate
 from pricing.errors import Refusal
 from pricing.job import Job
 from pricing.models.black_scholes import Flat
-from pricing.risk.profiles import Profile, spot_profile, spot_span, vol_profile, vol_span
+from pricing.risk.points import spot_span, vol_span
+from pricing.risk.profiles import Profile, spot_profile, vol_profile
 from pricing.settings import Settings
 from pricing.typedefs import Array
 from pricing.validation.study import (

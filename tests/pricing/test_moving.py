@@ -9,7 +9,8 @@ import pytest
 
 from pricing import Deal, Job, Market, Settings, price
 from pricing.case import Case
-from pricing.risk.scenarios import PROFIT, Moves, Position, scenario_grid
+from pricing.risk.positions import Position
+from pricing.risk.scenarios import PROFIT, Moves, scenario_grid
 
 MARKET = Market(spot=100, vol=0.25, rate=0.03, valuation_date="2027-01-04")
 CALL = Deal(kind="down-out", payoff="call", strike=100, barrier=90, years=1)

@@ -11,7 +11,8 @@ from pricing.case import Case
 from pricing.engines.base import Request
 from pricing.risk.book import Holding, barrier_distance, totals
 from pricing.risk.profiles import vol_profile
-from pricing.risk.scenarios import PROFIT, Moves, Position, scenario_grid
+from pricing.risk.positions import Position
+from pricing.risk.scenarios import PROFIT, Moves, scenario_grid
 from pricing.risk.summary import summarise
 from tests import quantlib
 from tests.reference import case_id, cases

@@ -32,10 +32,9 @@ Drawn = dict[Wanted, list[Figure]]
 
 def _figures(rows: tuple[Wanted, ...], drawn: Drawn, job: Job) -> Iterator[Drawn]:
     """A zoom along one axis leaves the other row as it is."""
-    yield {
-        wanted: drawn.get(wanted) or profile_figures(wanted, job.part(place / len(rows), 1 / len(rows)))
-        for place, wanted in enumerate(rows)
-    }
+    fresh = [wanted for wanted in rows if wanted not in drawn]
+    known = drawn | dict(zip(fresh, profile_figures(fresh, job), strict=True))
+    yield {wanted: known[wanted] for wanted in rows}
 
 
 class ProfilesTab(Tab):

@@ -29,7 +29,8 @@ from pricing.engines.evaluate import FORMULA
 from pricing.inputs import Input
 from pricing.measures import MEASURES
 from pricing.risk.book import name_key
-from pricing.risk.scenarios import PROFIT, Position, is_simulated
+from pricing.risk.positions import Position
+from pricing.risk.scenarios import PROFIT, is_simulated
 
 _REACHES = {
     "spot": Input(

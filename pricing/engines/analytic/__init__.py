@@ -46,7 +46,7 @@ def evaluate(contract: Contract, model: Model, spots: Array, request: Request) -
     if contract.american:
         return american.evaluate(contract, model, spots, request)
     if isinstance(model, Flat):
-        values = measures(table_at(Case(contract, model), spots), request.measures, request.draft)
+        values = measures(table_at([Case(contract, model)], [spots]), request.measures, request.draft)
     else:
         bumps = Bumps.sized(Terms.of(contract, model), 3e-4)
         scenarios = bumps.scenarios(model, request.measures).items()

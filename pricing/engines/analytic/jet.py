@@ -44,11 +44,7 @@ class Jet:
 
     def chained(self, value: np.ndarray, slope: np.ndarray, second: np.ndarray) -> "Jet":
         """A function of this jet, given its value and its first two derivatives."""
-        return Jet(
-            value,
-            slope * self.first,
-            slope * self.second + second * self.first.take(_LEFT, 0) * self.first.take(_RIGHT, 0),
-        )
+        return Jet(value, slope * self.first, slope * self.second + second * _paired(self.first, self.first))
 
     @property
     def real(self) -> "Jet":
@@ -88,10 +84,13 @@ class Jet:
     __rmul__ = __mul__
 
 
+def _paired(one: np.ndarray, other: np.ndarray) -> np.ndarray:
+    """The products of first derivatives that belong to each second derivative."""
+    return one.take(_LEFT, 0) * other.take(_RIGHT, 0)
+
+
 def _crossed(one: Jet, other: Jet) -> np.ndarray:
-    return one.first.take(_LEFT, 0) * other.first.take(_RIGHT, 0) + one.first.take(_RIGHT, 0) * other.first.take(
-        _LEFT, 0
-    )
+    return _paired(one.first, other.first) + _paired(other.first, one.first)
 
 
 def plain(number: Number) -> np.ndarray:
@@ -133,10 +132,22 @@ def tail(log_weight: Number, z: Number) -> Number:
 
 def band(log_weight: Number, low: Number, high: Number) -> Number:
     """exp(log_weight) · (N(high) − N(low)), taken in the nearer tail so that a small result keeps its digits."""
-    side = np.copysign(1.0, -(plain(low) + plain(high)))
-    if isinstance(low, Jet) or log_weight.max() > _SAFE_EXPONENT:
+    exponent, bottom, top = plain(log_weight), plain(low), plain(high)
+    side = np.copysign(1.0, -(bottom + top))
+    if exponent.max() > _SAFE_EXPONENT:
         # An empty band may lie where the weight has no bound.
-        if plain(log_weight).max() > _SAFE_EXPONENT:
-            log_weight = where(plain(low) < plain(high), log_weight, -2 * _SAFE_EXPONENT)
+        log_weight = where(bottom < top, log_weight, -2 * _SAFE_EXPONENT)
         return (tail(log_weight, high * side) - tail(log_weight, low * side)) * side
-    return np.exp(log_weight) * (ndtr(high * side) - ndtr(low * side)) * side
+    value = np.exp(exponent) * (ndtr(top * side) - ndtr(bottom * side)) * side
+    if not isinstance(low, Jet):
+        return value
+    # The chain rule for all three at once, which takes a third of the array operations that two tails would.
+    exponent = exponent - _LOG_ROOT_TWO_PI
+    at_top, at_bottom = np.exp(exponent - 0.5 * top * top), np.exp(exponent - 0.5 * bottom * bottom)
+    from_top, from_bottom = at_top * high.first, at_bottom * low.first
+    from_ends = from_top - from_bottom
+    first = value * log_weight.first + from_ends
+    second = value * log_weight.second + (at_top * high.second - at_bottom * low.second)
+    second += _paired(log_weight.first, first) + _paired(from_ends, log_weight.first)
+    second += bottom * _paired(from_bottom, low.first) - top * _paired(from_top, high.first)
+    return Jet(value, first, second)

@@ -33,22 +33,24 @@ class Columns(NamedTuple):
 
 def table(cases: Sequence[Case]) -> Columns:
     """For cases in flat markets."""
-    rows = [
-        (
-            *Terms.of(contract, model),
-            model.rate,  # type: ignore[attr-defined]
-            contract.financing is not None,
-            contract.years / len(contract.times) if contract.times else 0.0,
-            contract.times[0] if contract.times else 0.0,
-        )
-        for contract, model in cases
-    ]
-    return _columns(np.array(rows).T.copy())
+    return _columns(np.array([_row(case) for case in cases]).T.copy())
 
 
-def table_at(case: Case, spots: Array) -> Columns:
-    one = table([case])
-    return Columns(at_spots(one.terms, spots), *(column.repeat(len(spots)) for column in one[1:]))
+def _row(case: Case) -> tuple[float, ...]:
+    contract, model = case
+    return (
+        *Terms.of(contract, model),
+        model.rate,  # type: ignore[attr-defined]
+        contract.financing is not None,
+        contract.years / len(contract.times) if contract.times else 0.0,
+        contract.times[0] if contract.times else 0.0,
+    )
+
+
+def table_at(cases: Sequence[Case], spots: Sequence[Array]) -> Columns:
+    """Each case at each of its own spots, one after another."""
+    columns = _columns(np.array([_row(case) for case in cases]).T.repeat([len(some) for some in spots], axis=1))
+    return columns._replace(terms=columns.terms._replace(spot=np.concatenate(spots)))
 
 
 def at_spots(terms: Terms, spots: Array) -> Terms:

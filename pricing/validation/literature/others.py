@@ -12,7 +12,8 @@ from pricing.job import Job
 from pricing.markets.market import Market
 from pricing.pricer import price
 from pricing.risk.paths import simulate
-from pricing.risk.scenarios import Moves, Position, scenario_grid
+from pricing.risk.positions import Position
+from pricing.risk.scenarios import Moves, scenario_grid
 from pricing.risk.turbo import turbo_facts
 from pricing.settings import AUTO, Settings
 from pricing.typedefs import Array
