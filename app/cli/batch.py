@@ -13,13 +13,15 @@ import numpy as np
 
 from app.cli import output
 from app.cli.children import serve_until
+from app.files.columns import result_rows
 from app.files.defaults import Defaults
 from app.files.own_columns import headings
-from app.files.results import OUTPUT_COLUMNS, output_values, price_rows, row_name, solve_row
+from app.files.results import OUTPUT_COLUMNS, row_name, solve_row
 from app.files.tables import Table
 from pricing import Job
 
 _ROWS_A_PIECE = 2000
+_PRICE = OUTPUT_COLUMNS.index("price")
 # Reading and writing rows holds the GIL, so from this many rows on the pieces go to other processes.
 _WORTH_PROCESSES, _MOST_PROCESSES = 20_000, 4
 # How many rows come before it, and its rows.
@@ -38,12 +40,11 @@ class _Order(NamedTuple):
 def _priced_piece(order: _Order, piece: _Piece, job: Job | None = None) -> tuple[output.Piece, int]:
     """The rows as they are to be written, and how many were refused."""
     first, rows = piece
-    (outcomes,) = price_rows(rows, order.defaults, order.greeks, job, batch=len(rows))
-    lines = [
-        [*output_values(row_name(cells, number), outcome), *map(cells.get, order.own)]
-        for number, (cells, outcome) in enumerate(zip(rows, outcomes, strict=True), first + 1)
-    ]
-    return output.formatted(order.layout, lines), sum(outcome.valuation is None for outcome in outcomes)
+    lines = result_rows(rows, order.defaults, order.greeks, job)
+    for number, (cells, line) in enumerate(zip(rows, lines, strict=True), first + 1):
+        line[0] = row_name(cells, number)
+        line += map(cells.get, order.own)
+    return output.formatted(order.layout, lines), sum(line[_PRICE] is None for line in lines)
 
 
 # In another process: the order, all the pieces and the job. A forked process inherits them, which saves sending each.

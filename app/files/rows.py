@@ -68,7 +68,7 @@ def _reader(entry: Input) -> Callable[[str], Any]:
 
 _READERS = {name: _reader(entry) for name, entry in INPUTS.items() if entry.form != "text"}
 # Limits within which a plain number needs no further look. Nearly every cell of a large file goes this way.
-_PLAIN_RANGES = {
+PLAIN_RANGES = {
     name: (max(entry.low, -limit), min(entry.high, limit))
     for name, entry in INPUTS.items()
     if entry.form in ("number", "level", "percent")
@@ -82,7 +82,7 @@ def read_row(cells: Cells, defaults: Defaults = NO_DEFAULTS) -> Entry | list[Inp
     problems: list[InputError] = []
     warnings: tuple[str, ...] = ()
     shares = []
-    limits_of = _PLAIN_RANGES.get
+    limits_of = PLAIN_RANGES.get
     for name, text in cells.items():
         if (limits := limits_of(name)) is not None:
             try:

@@ -9,13 +9,14 @@ import numpy as np
 
 from pricing.case import Case
 from pricing.engines import analytic
-from pricing.engines.analytic.measures import measures, table
+from pricing.engines.analytic.measures import measures, table, table_at
 from pricing.engines.base import NO_RANDOMNESS, Request
 from pricing.engines.evaluate import FORMULA, evaluate, quoted
 from pricing.errors import PricingError
 from pricing.measures import PRICE_ONLY
 from pricing.models.black_scholes import Flat
 from pricing.settings import Settings
+from pricing.typedefs import Array
 
 # Arrays of this length stay in the processor's cache.
 _CHUNK = 4096
@@ -93,6 +94,13 @@ def has_formula(case: Case, settings: Settings) -> bool:
     elif settings.engine != "auto" or contract.times:
         return False
     return model.vol * contract.years**0.5 >= NO_RANDOMNESS
+
+
+def evaluate_columns(case: Case, numbers: dict[str, Array], wanted: frozenset[str]) -> dict[str, Array]:
+    """The closed form of deals that are like this one but for some `Terms`, of which spot and rate are two."""
+    columns = table_at([case], [numbers["spot"]])
+    plain = measures(columns._replace(terms=columns.terms._replace(**numbers), market_rate=numbers["rate"]), wanted)
+    return quoted({name: plain[name] for name in wanted}, case.contract.scale, case.contract.clock.years(1))
 
 
 def _paid_now(case: Case, request: Request) -> Point:
