@@ -84,10 +84,10 @@ def make_market(files: Sequence[Path], out: Path, settings: dict[str, Any], opti
     given = _given_markets(market_files)
     sources = _sources(tables, settings, options)
     report: list[str] = []
-    name = settings.get("underlying") or _choose_name(given, sources, out, report)
     present = _present(out)
+    name = settings.get("underlying") or _choose_name(given, list(present.values()), sources, out, report)
     market = next((each for each in given if _same(each.underlying, name)), None)
-    market = market or _to_update(present, name, sources, out, report)
+    market = _brought_forward(market or _to_update(present, name, out, report), sources)
     replaced = [
         key for key in market.entry if key in LISTS and key in {*settings, *(s.series.list_name for s in sources)}
     ]
@@ -146,7 +146,9 @@ def _sources(tables: Sequence[Path], settings: dict[str, Any], options: ReadOpti
     return sources
 
 
-def _choose_name(given: list[StoredMarket], sources: list[_Source], out: Path, report: list[str]) -> str:
+def _choose_name(
+    given: list[StoredMarket], present: list[StoredMarket], sources: list[_Source], out: Path, report: list[str]
+) -> str:
     symbols = {name_key(symbol): symbol for source in sources for symbol in source.series.symbols}
     if len(given) == 1 and given[0].underlying:
         name, origin = given[0].underlying, "the market file's only one"
@@ -154,6 +156,10 @@ def _choose_name(given: list[StoredMarket], sources: list[_Source], out: Path, r
         raise FileError(f"the tables hold several symbols ({', '.join(symbols.values()):.200}); pass --underlying")
     elif symbols:
         name, origin = next(iter(symbols.values())), "the symbol in the table"
+    elif not given and len(present) == 1 and present[0].underlying:
+        name, origin = present[0].underlying, f"the only one in {out.name}"
+    elif not given and len(present) > 1 and not any(_same(each.underlying, out.stem) for each in present):
+        raise FileError(f"{out} holds several markets; pass --underlying")
     else:
         name, origin = out.stem.strip(), "from the name of the file written"
     report.append(f"The underlying is {name}, {origin}. Deals find their market by it; --underlying sets another.")
@@ -167,12 +173,19 @@ def _present(out: Path) -> dict[str, StoredMarket]:
         raise FileError(f"{error}. It was left as it is; give --out another name") from None
 
 
-def _to_update(present: Markets, name: str, sources: list[_Source], out: Path, report: list[str]) -> StoredMarket:
-    """The market that the output file holds already, if any. A table of dated rows brings a new date."""
+def _to_update(present: Markets, name: str, out: Path, report: list[str]) -> StoredMarket:
+    """The market that the output file holds already, if any."""
     if (market := present.get(name_key(name))) is None:
         return StoredMarket.of({"underlying": name})
     report.append(f"{out.name} already had a market for {market.underlying}. What is not given now was kept.")
-    return market.changed(valuation_date=None) if any(source.series.newest for source in sources) else market
+    return market
+
+
+def _brought_forward(market: StoredMarket, sources: list[_Source]) -> StoredMarket:
+    """A table with later rows than the market's date brings its own."""
+    day = market.fields.get("valuation_date")
+    later = day and any(source.series.newest and source.series.newest > day for source in sources)
+    return market.changed(valuation_date=None) if later else market
 
 
 def _merged(

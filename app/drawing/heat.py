@@ -84,7 +84,7 @@ class Cells(pg.ImageItem):
 
 
 class _ColourBar(pg.ColorBarItem):
-    def __init__(self, theme: str) -> None:
+    def __init__(self) -> None:
         super().__init__(width=9, interactive=False, colorMapMenu=False)
         self.percent = False
         self.layout.setContentsMargins(8, 0, 0, 0)
@@ -118,7 +118,7 @@ class HeatPlot(Plot):
     def __init__(self, theme: str) -> None:
         super().__init__(theme, [X, Y], grid=False)
         self.figure: HeatMap | None = None
-        self.cells, self.bar = Cells(), _ColourBar(theme)
+        self.cells, self.bar = Cells(), _ColourBar()
         self.barriers, self._captions = pg.PlotCurveItem(connect="pairs", antialias=True), list[pg.TextItem]()
         self.view.addItem(self.cells, ignoreBounds=True)
         self.ex_dates = pg.PlotCurveItem(connect="pairs", antialias=True)

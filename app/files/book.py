@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
+from app.files import strict_json
 from app.files.errors import FileError
 from app.files.headers import misspelt
 from app.files.markets import FORMAT as MARKET_FORMAT
@@ -44,19 +45,10 @@ def encode(rows: Sequence[Cells], order: Sequence[str] = (), markets: Markets = 
     return f'{text}  "deals": [\n{deals}\n  ]\n}}\n'.encode(errors="backslashreplace")
 
 
-def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    if len(found := dict(pairs)) < len(pairs):
-        names = [name for name, _ in pairs]
-        raise ValueError(f"{next(name for name in names if names.count(name) > 1)!r} is given twice")
-    return found
-
-
 def parse(data: bytes) -> dict[str, Any]:
     """The JSON, once it is known to be a book that this version understands. Numbers are kept as their text."""
     try:
-        content = json.loads(
-            data, parse_float=str, parse_int=str, parse_constant=str, object_pairs_hook=_without_repeats
-        )
+        content = strict_json.loads(data, parse_float=str, parse_int=str, parse_constant=str)
     except (ValueError, RecursionError) as error:
         raise FileError(f"the book is damaged ({error})") from None
     if isinstance(content, dict) and content.get("format") == MARKET_FORMAT:

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from app.files import strict_json
 from app.files.errors import FileError, explain
 from app.files.numbers import quote
 from app.files.stored_market import StoredMarket
@@ -78,21 +79,15 @@ def _check_depth(entries: list[Any]) -> None:
         raise FileError(_TOO_DEEP)
 
 
-def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    if len(found := dict(pairs)) < len(pairs):
-        repeated = Counter(key for key, _ in pairs).most_common(1)[0][0]
-        first = json.dumps(dict(pairs[:1]), ensure_ascii=False)[:-1]
-        raise FileError(f"the key {quote(repeated)} is given twice in the object that begins {first:.60}")
-    return found
-
-
 def _parse(data: bytes) -> object:
     if len(data) > MAX_BYTES:
         raise FileError(f"it is larger than the limit of {MAX_BYTES // 2**20} MB; split it")
     if not data.strip():
         raise FileError("it is empty")
     try:
-        return json.loads(data, object_pairs_hook=_without_repeats)
+        return strict_json.loads(data)
+    except strict_json.RepeatedKey as error:
+        raise FileError(str(error)) from None
     except json.JSONDecodeError as error:
         place = f"line {error.lineno}, column {error.colno}"
         advice = "" if error.doc.lstrip().startswith("{") else "; `barrierdesk market` makes a market file from tables"

@@ -24,6 +24,8 @@ class StoredMarket:
     currency: str = field(compare=False)
     problem: str | None
     _fields: dict[str, Any] = field(compare=False, repr=False)
+    # The key at fault, and for a list the place in it.
+    fault: tuple[str, int | None] = field(default=("", None), compare=False)
 
     @staticmethod
     def of(entry: Mapping[str, Any]) -> "StoredMarket":
@@ -33,9 +35,9 @@ class StoredMarket:
         try:
             return StoredMarket(text, underlying, currency, None, checked_fields(given))
         except InputError as error:
-            joint = ", " if isinstance(error, QuoteError) else ": "
+            joint, place = (", ", error.place) if isinstance(error, QuoteError) else (": ", None)
             problem = f"{underlying[:60] or 'A market with no name'}, {error.field}{joint}{error.reason}"
-            return StoredMarket(text, underlying, currency, problem[:_LONGEST_PROBLEM], {})
+            return StoredMarket(text, underlying, currency, problem[:_LONGEST_PROBLEM], {}, (error.field, place))
 
     @property
     def entry(self) -> dict[str, Any]:

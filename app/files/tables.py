@@ -62,10 +62,8 @@ def read_bytes(path: Path) -> bytes:
 
 def table_from_bytes(data: bytes, options: ReadOptions = NO_OPTIONS) -> Table:
     """The format is told from the content, whatever the file's name."""
-    if data.startswith(b"PK\x03\x04"):
+    if workbook.is_workbook(data):
         return _from_workbook(data, options)
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise FileError("it is an old .xls or a password-protected workbook; save it as plain xlsx or CSV")
     decoded, warnings = text.decode(data, options.encoding)
     table = table_from_text(decoded, options)
     table.warnings[:0] = warnings

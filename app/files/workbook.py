@@ -21,6 +21,12 @@ class Typed(str):
     __slots__ = ()
 
 
+def is_workbook(data: bytes) -> bool:
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        raise FileError("it is an old .xls or a password-protected workbook; save it as plain xlsx or CSV")
+    return data.startswith(b"PK\x03\x04")
+
+
 def sheets(data: bytes) -> Iterator[tuple[str, Grid]]:
     """Each visible sheet's name and cells."""
     import openpyxl  # Slow to import, and CSV does without.

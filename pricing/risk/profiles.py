@@ -84,7 +84,9 @@ def profiles(charts: Sequence[Chart], job: Job) -> list[list[Profile] | Refusal]
             profile = Profile(points.x, {name: values[name] for name in chart.measures}, {})
         else:
             case, _, settings = chart.positions[leg]
-            request = Request(settings, chart.measures, chart.draft, job.part(number / len(charts) + leg * share, share))
+            request = Request(
+                settings, chart.measures, chart.draft, job.part(number / len(charts) + leg * share, share)
+            )
             profile = _by_engine(case, points, request)
         return _filled_in(profile) if points.sparse else broken(profile, points.jumps)
 

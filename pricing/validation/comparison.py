@@ -91,8 +91,9 @@ def distances(counts: list[int], points: list[Point], best: Point) -> Distances:
     """A gap below the reference's own error cannot be known, so it is put at that level."""
     floor = max(best.errors.get("price", 0.0), 1e-13 * abs(best.values["price"]), 1e-16)
     gaps = np.array([abs(point.values["price"] - best.values["price"]) for point in points])
-    distinct, first = np.unique(counts, return_index=True)
-    return Distances(distinct.astype(float), np.maximum(gaps[first], floor))
+    # Among many dates, runs of the PDE may take the same steps. The last has the finest grid in spot.
+    distinct, last = np.unique(counts[::-1], return_index=True)
+    return Distances(distinct.astype(float), np.maximum(gaps[::-1][last], floor))
 
 
 def _step_counts(method: str, dates: int) -> tuple[int, ...]:

@@ -9,7 +9,8 @@ import pytest
 from numba.core.dispatcher import Dispatcher
 
 import pricing
-from app.files.examples import examples
+from app.files.defaults import Defaults
+from app.files.examples import example_markets, examples
 from app.files.results import price_rows
 from app.state import kernels
 from pricing.engines.caching import fingerprint
@@ -42,7 +43,12 @@ def survey():
         for engine, methods in METHODS.items()
         for method in methods
     ]
-    valuations = [outcome.valuation for batch in price_rows(rows) for outcome in batch if outcome.valuation]
+    valuations = [
+        outcome.valuation
+        for batch in price_rows(rows, Defaults(example_markets()))
+        for outcome in batch
+        if outcome.valuation
+    ]
     retyped = [kernel for kernel, signatures in exercised.items() if set(kernel.signatures) != signatures]
     return list(map(repr, unreached)), list(map(repr, retyped)), {valuation.engine for valuation in valuations}
 

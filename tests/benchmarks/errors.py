@@ -58,6 +58,4 @@ def stated_errors(count=200):
             gaps, stated, theirs = np.array([row[2:] for row in outcomes(*terms, engine, checker, count)]).T
             held = int((gaps <= stated + theirs).sum())
             accuracy = f"worst gap {gaps.max():.0e}; median stated error {np.median(stated):.0e}"
-            yield Measured(
-                f"{name}, by {engine}", f"{held} of {len(gaps)} hold", checker.engine, held / len(gaps), 1, accuracy
-            )
+            yield Measured(f"{name}, by {engine}", f"{held} of {count} hold", checker.engine, held / count, 1, accuracy)

@@ -1,4 +1,7 @@
-"""Early exercise where it is hardest: on dates, and beside the exercise boundary."""
+"""Early exercise where it is hardest: on dates, and beside the exercise boundary.
+
+Bare figures were computed with the reference deals, apart from the product's code.
+"""
 
 from dataclasses import replace
 
@@ -41,9 +44,12 @@ def test_a_put_on_dates_is_exercised_before_any_hit_and_so_is_the_vanilla(engine
 )
 def test_on_dates_each_grid_is_within_its_error_of_the_other_made_fine(terms, dates):
     deal, market = replace(PUT, observations=dates, **terms), replace(VOLATILE, div_yield=0.02)
-    fine = price(deal, market, Settings(engine="pde", steps=1500), greeks=False)
-    assert fine.error < 5e-5
-    for engine in ("tree", "pde"):
+    fine_pde, fine_tree = (
+        price(deal, market, Settings(engine=engine, steps=steps), greeks=False)
+        for engine, steps in (("pde", 1500), ("tree", 25_600))
+    )
+    assert fine_pde.error < 5e-5
+    for engine, fine in (("tree", fine_pde), ("pde", fine_pde), ("pde", fine_tree)):
         result = price(deal, market, Settings(engine=engine), greeks=False)
         assert abs(result.price - fine.price) <= min(5e-4, result.error + fine.error)
 

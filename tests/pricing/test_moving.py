@@ -1,4 +1,7 @@
-"""Moving spot or time gives the deal as it would be entered then, with whatever is decided today staying decided."""
+"""Moving spot or time gives the deal as it would be entered then, with whatever is decided today staying decided.
+
+Bare figures were computed with the reference deals, apart from the product's code.
+"""
 
 import math
 from dataclasses import replace

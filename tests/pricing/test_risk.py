@@ -10,8 +10,8 @@ from pricing import Deal, InputError, Job, Market, Settings, price, solve
 from pricing.case import Case
 from pricing.engines.base import Request
 from pricing.risk.book import Holding, barrier_distance, totals
-from pricing.risk.profiles import vol_profile
 from pricing.risk.positions import Position
+from pricing.risk.profiles import vol_profile
 from pricing.risk.scenarios import PROFIT, Moves, scenario_grid
 from pricing.risk.summary import summarise
 from tests import quantlib

@@ -52,9 +52,7 @@ def naming(path: Path) -> Iterator[None]:
 
 def series_of_file(path: Path, hint: str | None, options: ReadOptions) -> list[Series]:
     data = read_bytes(path)
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise FileError("it is an old .xls or a password-protected workbook; save it as plain xlsx or CSV")
-    if data.startswith(b"PK\x03\x04"):
+    if workbook.is_workbook(data):
         return _wanted(_series_of_workbook(data, hint, path.stem, options), hint)
     text, warnings = decode(data, options.encoding)
     if text.lstrip().startswith(("{", "[{")):
@@ -116,6 +114,10 @@ def put(listed: Sequence[Series], into: StoredMarket) -> Imported:
     return Imported(into, tuple(dict.fromkeys(notices)))
 
 
+def date_notice(day: date) -> str:
+    return f"The valuation date is now the table's, {day}."
+
+
 def precedence(series: Series) -> tuple[int, bool]:
     """A table that may bring the valuation date goes first, since the others are counted from it."""
     return -(series.newest or date.min).toordinal(), series.kind != "discount"
@@ -136,7 +138,7 @@ def _put(series: Series, into: StoredMarket, notices: list[str]) -> StoredMarket
     changes: dict[str, Any] = {series.list_name: listed}
     if day is None and as_of is not None:
         changes["valuation_date"] = as_of
-        said.append(f"The valuation date is now the table's, {as_of}.")
+        said.append(date_notice(as_of))
     if not into.underlying and series.symbols:
         changes["underlying"] = series.symbols[0]
         said.append(f"The underlying is the table's symbol, {series.symbols[0]}.")

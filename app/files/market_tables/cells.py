@@ -16,7 +16,7 @@ UNIT = r"(?:days?|d|weeks?|wks?|w|months?|mths?|mos?|m|years?|yrs?|y)"
 # The prefixes are the Federal Reserve's (DGS10 is ten years) and those of the Treasury's feed (BC_10YEAR).
 _TENOR = re.compile(rf"(?:dgs|bc_)?([0-9]{{1,5}}(?:[.,][0-9]{{1,12}})?)[ _-]?({UNIT})\.?|dgs([0-9]{{1,2}})")
 _YEARS_AND_MONTHS = re.compile(r"([0-9]{1,2})y ?([0-9]{1,2})m")
-_DAYS_IN = {"d": 1, "w": 7, "m": 365 / 12, "y": 365}
+_DAYS_IN = {"d": 1, "w": 7, "m": 365 / 12}
 CURRENCY = r"(?:[A-Z]{0,2}\$|[€£¥₹]|[A-Z]{3})"
 _MONEY = re.compile(rf"({CURRENCY})?\s*([-+(]?[0-9.,' ]{{1,40}}\)?)\s*({CURRENCY})?")
 

@@ -39,7 +39,12 @@ def read_values(series: Series, quotes: list[Quote], notices: list[str]) -> list
         return _amounts(series, cells, notices)
     read = [_small_number(cell) for cell in cells]
     bare = {cell: number for cell, (number, marked) in zip(cells, read, strict=True) if number and not marked}
-    scale = scale_named(f"{series.heading} {quotes[0].terms}")
+    scales = [scale_named(f"{series.heading} {entry.terms}") for entry in quotes]
+    if None not in scales:
+        return [float(n if marked else n.scaleb(own or 0)) for (n, marked), own in zip(read, scales, strict=True)]
+    scale = scales[0]
+    if odd := next((cell for cell, own in zip(cells, scales, strict=True) if own != scale and cell in bare), None):
+        raise odd.fault("some rows name their unit and others do not; name it on all")
     if scale is None and bare and series.kind != "discount":
         if any(marked for _, marked in read):
             cell = next(iter(bare))

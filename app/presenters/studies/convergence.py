@@ -21,11 +21,15 @@ _LATTICES = {
 _DISTANCE = Axis("distance from the best", log=True)
 
 
+def _named(method: str) -> tuple[str, str]:
+    return _LATTICES.get(method, (method.capitalize(), "muted"))
+
+
 def lattice_figure(lattices: dict[tuple[str, str], Distances]) -> Figure | None:
     series = tuple(
         Series(label, counts, gaps, role, "linked" if len(counts) < 30 else "thin")
         for (_, method), (counts, gaps) in lattices.items()
-        for label, role in [_LATTICES[method]]
+        for label, role in [_named(method)]
     )
     return Figure("Lattices and grids", Axis("Steps", log=True), _DISTANCE, series) if series else None
 
@@ -47,7 +51,7 @@ def convergence(found: Convergence, subject: Subject) -> Content:
     for (engine, method), worst in found.worst.items():
         steps = found.lattices[engine, method].counts[-1]
         texts[f"{engine} {method}"] = (
-            f"{_LATTICES[method][0]}: from {steps / 2:,.0f} to {steps:,.0f} steps the error is at most "
+            f"{_named(method)[0]}: from {steps / 2:,.0f} to {steps:,.0f} steps the error is at most "
             f"{formats.figure(worst, 2)} ({formats.percent(subject.share(worst), 3)})."
         )
     for method, (power, misses) in found.decays.items():

@@ -139,6 +139,8 @@ class MarketFiling(QObject):
         self._next()
 
     def _import(self, before: StoredMarket, market: StoredMarket, notices: tuple[str, ...]) -> None:
+        from app.files.market_tables import date_notice
+
         day, name = market.fields.get("valuation_date"), market.underlying
         if day and "valuation_date" not in before.entry and day != date.today():
             question = f"This table is of {day}. Value every deal on {name} as of that day, or use its figures today?"
@@ -147,7 +149,7 @@ class MarketFiling(QObject):
                 return
             if answer == "today":
                 market = market.changed(valuation_date=None)
-                notices = tuple(notice for notice in notices if "valuation date is now" not in notice)
+                notices = tuple(notice for notice in notices if notice != date_notice(day))
         key = name_key(name)
         self._put(market, "importing market data", adopts=key not in self._desk.markets)
         self.arrived.emit(key, " ".join((f"Imported into {name}; Ctrl+Z undoes it.", *notices)))

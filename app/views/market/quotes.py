@@ -8,6 +8,7 @@ from PySide6.QtGui import QAction, QGuiApplication, QKeyEvent, QKeySequence
 from PySide6.QtWidgets import QAbstractItemDelegate, QHeaderView, QMenu, QToolButton, QWidget
 
 from app.files.markets import StoredMarket
+from app.files.numbers import decimal_marks
 from app.files.opening import Source
 from app.state import market_edits
 from app.views.grid import ROOT, Grid, Index, Role
@@ -82,11 +83,7 @@ class QuotesModel(QAbstractTableModel):
             return RIGHT if index.column() else LEFT
         if role == Role.ForegroundRole and is_new:
             return self._theme.colour("warning" if any(self._draft) else "muted")
-        if (
-            role == Role.ForegroundRole
-            and self.market
-            and f", {self.name}, entry {place + 1}:" in (self.market.problem or "")
-        ):
+        if role == Role.ForegroundRole and self.market and self.market.fault == (self.name, place):
             return self._theme.colour("error")
         return None
 
@@ -195,7 +192,8 @@ class Quotes(QWidget):
         """A column of words goes into the cells. A table takes the place of the list, or on the last row joins it."""
         text, here = QGuiApplication.clipboard().text(), self.grid.currentIndex()
         words, is_last = text.split(), here.row() == len(self.model.texts)
-        is_column = here.isValid() and len(words) == len(text.strip().splitlines()) > 0 and not set(text) & set(",;")
+        is_column = here.isValid() and len(words) == len(text.strip().splitlines()) > 0
+        is_column = is_column and all(decimal_marks(word) or not set(word) & set(",;") for word in words)
         if is_column and len(words) == 1:
             self.model.setData(here, words[0])
         elif is_column and len(words) <= MAX_QUOTES:

@@ -202,7 +202,7 @@ class MarketTab(Tab):
             # What is being typed stays as typed, as long as it means what the market holds.
             if market_edits.with_field(market, name, box.text()).entry.get(name) != entry.get(name):
                 box.setText(market_edits.number_text(entry.get(name)))
-            restyle(box, "invalid", f", {name}:" in (market.problem or ""))
+            restyle(box, "invalid", market.fault[0] == name)
 
     def _present_status(self, market: StoredMarket) -> None:
         ticket = self.desk.ticket

@@ -2,6 +2,7 @@
 
 import contextlib
 import hashlib
+import os
 import secrets
 import time
 from pathlib import Path
@@ -36,6 +37,8 @@ def read(path: Path) -> Entry | None:
         return None
     if checksum != _checksum(path, body):
         return None
+    with contextlib.suppress(OSError):
+        os.utime(path)  # One that is in use is not old.
     features, _, code = body.partition(b"\n")
     return Entry(frozenset(features.decode().split()), code)
 

@@ -62,7 +62,30 @@ def test_a_market_file_is_added_to():
     run("--out m.json --underlying ACME --spot 100 --rate 1%")
     result = run("m.json zeros.csv --out m.json")
     assert written() == [{"underlying": "ACME", "spot": 100, "rates": [{"to": "1y", "rate": 0.04}]}]
-    assert "earlier rates of ACME were replaced" in result.stdout and "replaced whole" not in result.stdout
+    assert "earlier rates of ACME were replaced" in result.stdout
+
+
+def test_with_no_name_the_outputs_only_market_is_updated_and_several_are_asked_about():
+    run("--out m.json --underlying ACME --spot 100")
+    run("--out m.json --spot 101")
+    assert written() == [{"underlying": "ACME", "spot": 101}]
+    run("--out m.json --underlying OTHER --spot 5")
+    assert "pass --underlying" in run("--out m.json --spot 102").stderr
+
+
+@pytest.mark.parametrize("files", ["", "m.json"])
+@pytest.mark.parametrize(("day", "kept"), [("2020-03-02", "2027-01-15"), ("2027-02-01", "2027-02-01")])
+def test_a_dated_table_moves_the_valuation_date_on_but_never_back(tmp_path, files, day, kept):
+    (tmp_path / "dated.csv").write_text(f"Date,1 Yr,2 Yr\n{day},4.10,4.20\n")
+    run("--out m.json --underlying ACME --valuation-date 2027-01-15")
+    run(f"{files} dated.csv --out m.json")
+    assert written()[0]["valuation_date"] == kept
+
+
+def test_each_row_keeps_its_own_unit(tmp_path):
+    (tmp_path / "units.csv").write_text("tenor,zero rate,unit\n6m,410,bp\n1y,4.1,percent\n")
+    run("units.csv --out m.json")
+    assert [pillar["rate"] for pillar in written()[0]["rates"]] == [0.041, 0.041]
 
 
 @pytest.mark.parametrize("files", ["", "m.json"])
