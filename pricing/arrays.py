@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pricing.case import Case
-from pricing.deals.contract import Contract
+from pricing.deals.contract import NO_STRIKE, Contract
 from pricing.engines.analytic import european
 from pricing.engines.base import NO_RANDOMNESS, Request
 from pricing.engines.evaluate import evaluate
@@ -97,7 +97,7 @@ def _prices(
         div_yield=div_yield,
         years=years,
         sign=2.0 * call - 1.0,
-        strike=strike,
+        strike=np.maximum(strike, NO_STRIKE),
         cash=np.zeros(len(spot)),
         lower=lower,
         upper=upper,
@@ -105,6 +105,8 @@ def _prices(
         rebate=rebate,
         rebate_at_hit=at_hit & ~knock_in,
         american=np.zeros(len(spot), dtype=bool),
+        gearing=np.ones(len(spot)),
+        rebate_in_shares=np.zeros(len(spot), dtype=bool),
     )
     hit, certain = (spot <= lower) | (spot >= upper), vol * vol * years < NO_RANDOMNESS**2
     if not (hit.any() or certain.any()):

@@ -3,15 +3,13 @@
 import math
 from typing import Any, NamedTuple
 
-import numpy as np
-
-from pricing import models
-from pricing.deals.contract import Contract, resolve
+from pricing.deals.contract import Contract
 from pricing.deals.deal import Deal
 from pricing.deals.schedule import SAME_TIME
+from pricing.fixing import fitted, fix_terms
 from pricing.markets.curves import Curve
 from pricing.markets.market import Market
-from pricing.models.base import Model, forwards
+from pricing.models.base import Model, forward_at
 from pricing.settings import AUTO, Settings
 
 
@@ -23,8 +21,7 @@ class Case(NamedTuple):
 
     @staticmethod
     def of(deal: Deal, market: Market, settings: Settings = AUTO) -> "Case":
-        contract = resolve(deal, market.today)
-        return Case(contract, models.fit(market, contract, settings.model))
+        return Case(*fitted(fix_terms(deal, market, settings), market, settings))
 
     @property
     def spot(self) -> float:
@@ -47,7 +44,7 @@ class Case(NamedTuple):
     @property
     def forward(self) -> float:
         """The expected spot at expiry."""
-        return float(forwards(self.model, np.array([self.contract.years]))[0])
+        return forward_at(self.model, self.contract.years)
 
     @property
     def deviation(self) -> float:
@@ -56,8 +53,10 @@ class Case(NamedTuple):
 
     @property
     def size(self) -> float:
-        """The scale of its money: the spot, for each unit quoted."""
-        return self.model.spot * self.contract.scale
+        """The scale of its money, for each unit quoted: the spot, or the cash if that is all it pays."""
+        contract = self.contract
+        cash = max(contract.cash, contract.rebate) if contract.pays_only_cash and contract.scale == 1 else 0.0
+        return cash or self.model.spot * contract.scale
 
     @property
     def is_past(self) -> bool:
@@ -67,7 +66,7 @@ class Case(NamedTuple):
     def as_quoted(self, name: str) -> float:
         """`vol`, `rate` or `div_yield` to expiry, on the ACT/365F of a curve and not by the deal's own day count."""
         pace = 365 * self.contract.years / self.days_left if self.contract.years else 1.0
-        return float(getattr(self, name)) * (math.sqrt(pace) if name == "vol" else pace)
+        return float(getattr(self, name)) * (math.sqrt(pace) if name == "vol" else pace / self.contract.accrual)
 
     def changed(self, **terms: Any) -> "Case":
         return Case(self.contract._replace(**terms), self.model)
@@ -76,6 +75,8 @@ class Case(NamedTuple):
         """With a barrier that is decided today taken off. A hit stays a hit wherever spot goes next."""
         contract = self.contract
         if self.is_past and contract.watched_now:
+            if contract.knock_in_side == (1 if self.spot >= contract.upper else -1):
+                return Case(contract.knocked_in(), self.model).settled()
             return Case(contract.after_hit(), self.model)
         return Case(contract.lapsed(), self.model) if contract.end == 0 else self
 
@@ -88,7 +89,7 @@ class Case(NamedTuple):
         return Case(self.contract, self.model.with_vol_shift(shift)) if self.model.allows_vol_shift(shift) else None
 
     def with_rate_shift(self, shift: float) -> "Case":
-        return Case(self.contract, self.model.with_rate_shift(shift))
+        return Case(self.contract, self.model.with_rate_shift(shift * self.contract.accrual))
 
     def later(self, days: float) -> "Case":
         """As resolved that many calendar days on, with no hit on the way. It stops at expiry. Settle first."""

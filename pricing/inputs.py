@@ -16,7 +16,15 @@ Form = Literal[
 SINGLE_KINDS = ("down-in", "down-out", "up-in", "up-out")
 DOUBLE_KINDS = ("double-in", "double-out")
 TURBO_KINDS = ("turbo-long", "turbo-short")
-KINDS = (*SINGLE_KINDS, *DOUBLE_KINDS, "vanilla", *TURBO_KINDS)
+KIKO_KINDS = ("up-in-down-out", "down-in-up-out")
+TWO_LEVEL_KINDS = (*DOUBLE_KINDS, *KIKO_KINDS)
+# The legs of a note that are no options.
+LINEAR_KINDS = ("underlying", "bond")
+KINDS = (*SINGLE_KINDS, *TWO_LEVEL_KINDS, "vanilla", *TURBO_KINDS, *LINEAR_KINDS)
+PAYOFFS = ("call", "put", "cash", "digital-call", "digital-put", "asset-call", "asset-put")
+# The payoffs that are an amount of `cash`.
+CASH_PAYOFFS = ("cash", "digital-call", "digital-put")
+COUPONS_A_YEAR = {"annual": 1, "semiannual": 2, "quarterly": 4, "monthly": 12}
 
 # Each engine's methods, the default first.
 METHODS = {name: engine.methods for name, engine in ENGINES.items()}
@@ -70,8 +78,9 @@ class Input:
             raise InputError(self.name, f"must be one of {', '.join(self.choices)}, not {value!r}")
 
 
-def _level(name: str, label: str, help: str) -> Input:
-    return Input(name, label, "level", f"{help} A level, or a percentage of spot: 95%.", "level", MIN_LEVEL, MAX_LEVEL)
+def _level(name: str, label: str, help: str, more: str = "", low: float = MIN_LEVEL) -> Input:
+    forms = "A level, or a percentage of the initial level: 95%."
+    return Input(name, label, "level", f"{help} {forms} {more}".strip(), "level", low, MAX_LEVEL)
 
 
 def _choice(name: str, label: str, choices: tuple[str, ...], default: str, help: str) -> Input:
@@ -84,34 +93,63 @@ _ALL = (
     Input("underlying", "Underlying", "text",
           "What the option is on. It names the deal's market, and a book totals its Greeks by it."),
     Input("currency", "Currency", "text", "The currency of the price. A book never adds different currencies."),
-    _choice("kind", "Type", KINDS, "", "Where the barrier lies, and whether a hit starts (in) or ends (out) the deal."),
-    _choice("payoff", "Payoff", ("call", "put", "cash"), "",
-            "What is paid at expiry. Cash makes a touch: in is one-touch, out is no-touch."),
+    Input("structure", "Structure", "text", "A name shared by the legs of one structure."),
+    _choice("side", "Side", ("buy", "sell"), "buy", "Sell is short, whatever the sign of the size."),
+    _choice("kind", "Type", KINDS, "",
+            "Where the barrier lies, and whether a hit starts (in) or ends (out) the deal. With one of each, the "
+            "knock-out stays live after the knock-in. The underlying and a bond are legs for notes."),
+    _choice("payoff", "Payoff", PAYOFFS, "",
+            "What is paid at expiry. Cash makes a touch: in is one-touch, out is no-touch. In the money, a digital "
+            "pays the cash, and an asset option one unit of the underlying."),
     _choice("exercise", "Exercise", ("european", "american"), "european",
             "European: at expiry only. American: at any time while the option is alive."),
     Input("spot", "Spot", "number", "Today's price of the underlying.", "level", MIN_LEVEL, MAX_LEVEL),
-    _level("strike", "Strike", "The exercise price; for a turbo, the financing level."),
-    _level("barrier", "Barrier", "Touching it is a hit; for a turbo, the stop-loss."),
-    _level("lower", "Lower", "The lower level of a double barrier."),
-    _level("upper", "Upper", "The upper level of a double barrier."),
+    _level("strike", "Strike", "The exercise price; for a turbo, the financing level.",
+           "Or ATMF for the forward, or a delta such as 25D.", low=0),
+    _level("barrier", "Barrier", "Touching it is a hit; for a turbo, the stop-loss.",
+           "Or one for each observation date: 115; 120; 125."),
+    _level("lower", "Lower", "The lower of two barriers."),
+    _level("upper", "Upper", "The upper of two barriers."),
+    Input("initial_level", "Initial level", "number", "What percentage levels and a notional in money refer to.",
+          "level", MIN_LEVEL, MAX_LEVEL, default="spot"),
+    Input("barrier_shift", "Barrier shift", "percent",
+          "The share of its level by which the barrier is moved away from spot, in pricing only.",
+          "% of level", -0.5, 0.5, default="0"),
     Input("rebate", "Rebate", "number", "Paid if a knock-out is hit, or if a knock-in never is.",
           "per unit", 0, MAX_LEVEL, default="0"),
     _choice("rebate_at", "Rebate at", ("hit", "expiry"), "hit",
             "When a knock-out pays its rebate. A knock-in always pays at expiry."),
-    Input("cash", "Cash", "number", "What a touch pays.", "per unit", 0, MAX_LEVEL),
+    Input("cash", "Cash", "number",
+          "What a touch or a digital pays, or what a bond repays, which is by default the initial level.",
+          "per unit", 0, MAX_LEVEL),
     _choice("cash_at", "Cash at", ("hit", "expiry"), "expiry", "When a one-touch pays."),
+    _choice("cash_in", "Cash in", ("quote", "base"), "quote",
+            "With base, the cash is that many units of the underlying. The price stays in the quote currency."),
+    Input("coupon", "Coupon", "percent", "A bond's yearly interest on its cash.", "% a year", 0, 1, default="0"),
+    _choice("coupon_frequency", "Coupons", tuple(COUPONS_A_YEAR), "annual",
+            "How often a bond pays, counted back from expiry."),
+    Input("issue_date", "Issued on", "date", "The day from which a bond earns its coupons.", default="today"),
     Input("years", "Years", "number", "Time to expiry; for a turbo, the holding period.", "years", 0, MAX_YEARS),
     Input("expiry", "Expiry", "expiry", "A date such as 2027-06-18, or a tenor such as 90d, 2w, 3m or 1y."),
+    Input("payment_date", "Paid on", "moment", "When what is due at expiry is paid: a date, a tenor or years.",
+          "years", 0, MAX_YEARS, default="expiry"),
     Input("valuation_date", "Valued on", "date", "The day from which dates and tenors are counted.", default="today"),
     _choice("day_count", "Day count", ("ACT/365F", "ACT/365.25", "ACT/360", "BUS/252"), "ACT/365F",
             "How the days between two dates become years."),
     Input("calendar", "Calendar", "calendar",
           "The days on which the barrier can be watched: weekdays, all-days, or an exchange code such as XNYS.",
           default="weekdays"),
-    Input("rate", "Rate", "percent", "The interest rate, continuously compounded.", "% a year", -1, 1),
+    Input("rate", "Rate", "percent", "The interest rate; for a pair, that of the quote currency.", "% a year", -1, 1),
     Input("div_yield", "Yield", "percent",
-          "The dividend yield, continuously compounded. For FX, the foreign rate; for a future, equal to the rate.",
+          "The dividend yield. For a pair, the base currency's rate; for a future, equal to the rate.",
           "% a year", -1, 1, default="0"),
+    _choice("compounding", "Compounding", ("continuous", "annual", "semiannual", "simple-360", "simple-365"),
+            "continuous", "How the row's own rate and yield are quoted. A deposit rate is simple."),
+    Input("forward_points", "Fwd points", "number",
+          "A pair's forward less its spot. They imply whichever of the rate and the yield is blank.",
+          "pips", -1e9, 1e9),
+    _choice("conventions", "Conventions", ("plain", "fx"), "plain",
+            "With fx, tenors and interest run from the spot date to delivery, and deltas follow the pair's custom."),
     Input("vol", "Volatility", "percent", "One flat Black-Scholes volatility.", "% a year", 0, 5),
     Input("dividends", "Dividends", "dividends",
           "Cash dividends, each an ex-date and an amount: 2027-05-14 1.20; 2027-11-12 1.25. Or none.", "date amount"),
@@ -126,9 +164,13 @@ _ALL = (
           "years", 0, MAX_YEARS, default="now"),
     Input("window_end", "Live until", "moment", "When the barrier lapses: a date, a tenor or years.",
           "years", 0, MAX_YEARS, default="expiry"),
-    Input("knocked", "Already hit", "flag", "The barrier was hit before today.", default="no"),
+    Input("knocked", "Already hit", "flag",
+          "The barrier was hit before today; where there is a knock-in and a knock-out, the knock-in.", default="no"),
     Input("quantity", "Quantity", "number", "Units held; negative when sold.",
           "units", -MAX_LEVEL, MAX_LEVEL, default="1"),
+    Input("notional", "Notional", "number",
+          "The size, if there is no quantity: in base currency for a pair, and otherwise money at the initial level.",
+          "money", -MAX_LEVEL, MAX_LEVEL),
     Input("market_price", "Quote", "number", "An observed price, to compare with the model or to solve for.",
           "per unit", 0, MAX_LEVEL),
     Input("ratio", "Ratio", "number", "Turbo certificates per unit of the underlying.",

@@ -3,22 +3,39 @@
 from pricing.case import Case
 from pricing.deals.deal import Deal
 from pricing.deals.schedule import SAME_TIME
+from pricing.inputs import KIKO_KINDS
 
 
 def notes(deal: Deal, case: Case, state: str) -> tuple[str, ...]:
     """`case` is as resolved, and `state` is that which it settles to."""
     contract = case.contract
     said = contract.notes
-    if state != "live" or case.is_past or contract.years == 0:
+    if state == "live" and deal.kind in KIKO_KINDS and not case.settled().contract.knock_in_side:
+        cause = "the knock-in is taken as hit earlier" if deal.knocked else "spot is at or past the knock-in"
+        said = (f"Knocked in: {cause}. The knock-out is still live.", *said)
+    elif state != "live" or case.is_past or contract.years == 0 or _is_past_today(case):
         said = (_state_note(deal, case, state), *said)
+    if state == "live" and contract.shift and contract.watched_now and not case.is_past:
+        shifted = contract.shifted()
+        if not shifted.lower < case.spot < shifted.upper:
+            said += ("Spot is past the shifted barrier, so it is priced as hit, though it is not.",)
     if state == "live" and case.model.dividends:
         said += _dividend_notes(deal, case)
     return said
 
 
+def _is_past_today(case: Case) -> bool:
+    """On a monitoring date, a barrier that steps has a level of its own for the day."""
+    contract = case.contract
+    today = contract.at_level(contract.todays_level) if contract.todays_level else contract
+    return contract.fixes_today and not today.lower < case.spot < today.upper
+
+
 def _state_note(deal: Deal, case: Case, state: str) -> str:
     contract = case.contract
     last_look = contract.end == 0 and contract.state == "live"
+    if state == "expired" and deal.payment_date is not None:
+        return "Expired: what was fixed at expiry is not known here, so any payment still to come is not valued."
     if state == "expired":
         return "Expired: the deal has been settled and nothing more is due."
     if state == "lapsed" and last_look:
@@ -29,7 +46,7 @@ def _state_note(deal: Deal, case: Case, state: str) -> str:
         return _hit_note(deal, case) + " It is last watched today, and today's fixing decides." * last_look
     if contract.years == 0:
         return "Expiry day: the price is the payoff."
-    if contract.fixes_today:
+    if _is_past_today(case):
         return (
             "Spot is past the barrier on a monitoring date, so today's fixing decides. "
             "This price takes it as no hit; if it is one, mark the deal as knocked."
@@ -39,14 +56,15 @@ def _state_note(deal: Deal, case: Case, state: str) -> str:
 
 
 def _hit_note(deal: Deal, case: Case) -> str:
-    cause = "the barrier was hit earlier" if deal.knocked else "spot is at or past the barrier"
+    earlier = deal.knocked and deal.kind not in KIKO_KINDS
+    cause = "the barrier was hit earlier" if earlier else "spot is at or past the barrier"
     if deal.is_turbo:
         return f"Stopped out: {cause}. " + ("Nothing more is due." if deal.knocked else "Only the residual is due.")
-    if deal.payoff == "cash":
+    if deal.payoff == "cash" and deal.kind not in KIKO_KINDS:
         return f"Touched: {cause}, so the outcome is fixed."
     if deal.kind.endswith("-in"):
         return f"Knocked in: {cause}, so this is now the vanilla."
-    due = case.contract.cash if deal.knocked else case.contract.rebate
+    due = case.contract.cash if earlier else case.contract.rebate
     return f"Knocked out: {cause}. " + ("Only the rebate is due." if due else "Nothing more is due.")
 
 

@@ -8,6 +8,7 @@ from pricing.deals.deal import Deal
 from pricing.engines.base import Request
 from pricing.engines.batch import Point, evaluate_each, evaluate_point
 from pricing.errors import PricingError
+from pricing.fixing import fitted, fix_terms, sizing_doubts
 from pricing.job import Job
 from pricing.markets.market import Market
 from pricing.measures import EVERYTHING, PRICE_ONLY
@@ -20,37 +21,44 @@ def price(
     deal: Deal, market: Market, settings: Settings = AUTO, *, greeks: bool = True, job: Job | None = None
 ) -> Valuation:
     """Price one deal. Raises `InputError` for unsound terms, and `Refusal` if the engine cannot price them."""
-    case = Case.of(deal, market, settings)
+    fixed, case = _resolved(deal, market, settings)
     request = Request(settings, EVERYTHING if greeks else PRICE_ONLY, job=job or Job())
-    return _valuation(deal, case, settings, evaluate_point(case, request))
+    return _valuation(deal, fixed, case, settings, evaluate_point(case, request))
 
 
 def price_many(
     deals: Sequence[tuple[Deal, Market]], settings: Settings = AUTO, *, greeks: bool = True, job: Job | None = None
 ) -> list[Valuation | PricingError]:
     """Price each deal in its market, in order, far faster than one by one. A refused deal gives its error."""
-    resolved: list[Case | PricingError] = []
+    resolved: list[tuple[Deal, Case] | PricingError] = []
     for deal, market in deals:
         try:
-            resolved.append(Case.of(deal, market, settings))
+            resolved.append(_resolved(deal, market, settings))
         except PricingError as error:
             resolved.append(error.with_traceback(None))
     request = Request(settings, EVERYTHING if greeks else PRICE_ONLY, job=job or Job())
-    points = iter(evaluate_each([case for case in resolved if isinstance(case, Case)], request))
+    points = iter(evaluate_each([found[1] for found in resolved if isinstance(found, tuple)], request))
     results: list[Valuation | PricingError] = []
-    for (deal, _), case in zip(deals, resolved, strict=True):
-        if isinstance(case, PricingError):
-            results.append(case)
+    for (deal, _), found in zip(deals, resolved, strict=True):
+        if isinstance(found, PricingError):
+            results.append(found)
         elif isinstance(point := next(points), PricingError):
             results.append(point)
         else:
-            results.append(_valuation(deal, case, settings, point))
+            results.append(_valuation(deal, *found, settings, point))
     return results
 
 
-def _valuation(deal: Deal, case: Case, settings: Settings, point: Point) -> Valuation:
+def _resolved(deal: Deal, market: Market, settings: Settings) -> tuple[Deal, Case]:
+    fixed = fix_terms(deal, market, settings)
+    return fixed, Case(*fitted(fixed, market, settings))
+
+
+def _valuation(given: Deal, deal: Deal, case: Case, settings: Settings, point: Point) -> Valuation:
     state = case.settled().contract.state
     warnings = notes(deal, case, state) + point.warnings
+    if given is not deal:
+        warnings = sizing_doubts(given) + warnings
     if settings.steps is not None or settings.paths is not None:
         for name in ("steps", "paths"):
             if getattr(settings, name) is not None and name not in ENGINES[point.engine].uses:
@@ -58,6 +66,7 @@ def _valuation(deal: Deal, case: Case, settings: Settings, point: Point) -> Valu
     return Valuation(
         error=point.errors.get("price"),
         value=point.values["price"] * deal.quantity + 0.0,
+        quantity=deal.quantity,
         engine=point.engine,
         method=point.method,
         approximation=point.approximation,

@@ -10,7 +10,8 @@ class Valuation:
 
     `error` is the standard error for Monte Carlo, an estimate for a grid, zero for an exact formula, and None
     where the method cannot tell. `approximation` marks a method that does not tend to the true price.
-    `value` is price × quantity. Vega and rho are per point (0.01), and theta is per calendar day.
+    `value` is price × `quantity`, the units held, which is negative when sold. So a positive value is paid.
+    Vega and rho are per point (0.01), and theta is per calendar day.
     Greeks that were not asked for are None. `state` is `live`, `hit`, `lapsed` (the barrier's window has closed)
     or `expired`.
     """
@@ -33,3 +34,4 @@ class Valuation:
     volga: float | None = None
     hit_probability: float | None = None
     greek_errors: Mapping[str, float] = field(default_factory=dict)
+    quantity: float = 1.0

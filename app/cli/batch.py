@@ -15,10 +15,15 @@ from app.cli import output
 from app.cli.children import serve_until
 from app.files.columns import result_rows
 from app.files.defaults import Defaults
-from app.files.own_columns import headings
-from app.files.results import OUTPUT_COLUMNS, row_name, solve_row
+from app.files.desk_columns import desk_values
+from app.files.headers import DESK_COLUMNS
+from app.files.own_columns import DESK_TERMS, headings
+from app.files.results import OUTPUT_COLUMNS, output_values, price_rows, row_name
+from app.files.solving import solve_legs, solve_row
+from app.files.structures import structure_key
 from app.files.tables import Table
 from pricing import Job
+from pricing.risk.book import POSITION_GREEKS
 
 _ROWS_A_PIECE = 2000
 _PRICE = OUTPUT_COLUMNS.index("price")
@@ -29,21 +34,27 @@ _Piece = tuple[int, list[dict[str, str]]]
 
 
 class _Order(NamedTuple):
-    """How to price and write. `own` are the table's columns that follow the results."""
+    """How to price and write. `own` are the table's columns that follow the results, before any of the desk."""
 
     defaults: Defaults
     greeks: bool
     layout: output.Layout
     own: list[str]
+    for_desk: bool
 
 
 def _priced_piece(order: _Order, piece: _Piece, job: Job | None = None) -> tuple[output.Piece, int]:
     """The rows as they are to be written, and how many were refused."""
     first, rows = piece
-    lines = result_rows(rows, order.defaults, order.greeks, job)
-    for number, (cells, line) in enumerate(zip(rows, lines, strict=True), first + 1):
+    if order.for_desk:
+        outcomes = [each for batch in price_rows(rows, order.defaults, order.greeks, job) for each in batch]
+        lines, desk = [output_values("", outcome) for outcome in outcomes], desk_values(rows, outcomes, job)
+    else:
+        lines, desk = result_rows(rows, order.defaults, order.greeks, job), [[]] * len(rows)
+    for number, (cells, line, last) in enumerate(zip(rows, lines, desk, strict=True), first + 1):
         line[0] = row_name(cells, number)
         line += map(cells.get, order.own)
+        line += last
     return output.formatted(order.layout, lines), sum(line[_PRICE] is None for line in lines)
 
 
@@ -83,11 +94,21 @@ def _in_processes(count: int, order: _Order, pieces: list[_Piece]) -> Iterator[I
 
 def price_table(table: Table, defaults: Defaults, style: str, greeks: bool) -> int:
     """Write a result for each row, then the row's own cells. Returns the exit status."""
-    rows, own = table.rows, [name for name in table.columns if name not in OUTPUT_COLUMNS]
-    shown = ["id", "engine", "price", "error", *["delta", "gamma", "vega", "theta", "rho"] * greeks, "value", "message"]
-    order = _Order(defaults, greeks, output.Layout(style, [*OUTPUT_COLUMNS, *headings(own)], shown), own)
-    pieces = [(first, rows[first : first + _ROWS_A_PIECE]) for first in range(0, len(rows), _ROWS_A_PIECE)]
-    processes = min(Job().threads, _MOST_PROCESSES) if len(rows) >= _WORTH_PROCESSES else 1
+    # A table that uses none of the desk's terms gets just the columns that it always has.
+    for_desk = not set(table.columns).isdisjoint(DESK_TERMS)
+    for_desk |= any(market.fields.get("conventions") == "fx" for market in defaults.markets.values())
+    last = DESK_COLUMNS if for_desk else ()
+    rows, own = table.rows, [name for name in table.columns if name not in (*OUTPUT_COLUMNS, *last)]
+    figures = [f"{'position_' * for_desk}{name}" for name in POSITION_GREEKS] if greeks else []
+    totals = ["structure", "structure_value"] if "structure" in own else []
+    shown = ["id", "engine", "price", "error", *figures, "value", *totals, "message"]
+    order = _Order(
+        defaults, greeks, output.Layout(style, [*OUTPUT_COLUMNS, *headings(own), *last], shown), own, for_desk
+    )
+    # A structure's legs may lie anywhere in the table.
+    size = max(len(rows), 1) if totals else _ROWS_A_PIECE
+    pieces = [(first, rows[first : first + size]) for first in range(0, len(rows), size)]
+    processes = min(Job().threads, _MOST_PROCESSES) if len(rows) >= _WORTH_PROCESSES and not totals else 1
     refused = 0
 
     def written() -> Generator[output.Piece, None, None]:
@@ -109,20 +130,32 @@ def price_table(table: Table, defaults: Defaults, style: str, greeks: bool) -> i
     return int(refused > 0)
 
 
-def solve_table(table: Table, unknown: str, defaults: Defaults, style: str) -> int:
-    """Write a row for each root, or one that says why there is none. Returns the exit status."""
-    header, count, unsolved = ["id", "solution", "message"], len(table.rows), 0
+def solve_table(
+    table: Table, unknown: str, defaults: Defaults, style: str, premium: float | None, legs: list[int]
+) -> int:
+    """Write a row for each root, or one that says why there is none. Returns the exit status.
+
+    With a `premium`, each structure is solved as one, and any other row as a structure of one leg.
+    """
+    groups: dict[object, list[int]] = {}
+    for place, cells in enumerate(table.rows):
+        groups.setdefault((premium is not None and structure_key(cells)) or place, []).append(place)
+    header, count, unsolved = ["id", "solution", "message"], len(groups), 0
     layout = output.Layout(style, header, header)
 
     def written() -> Iterator[output.Piece]:
         nonlocal unsolved
         with output.progress("Solving", style == "table" or not sys.stdout.isatty()) as job:
-            for number, cells in enumerate(table.rows):
-                roots, message = solve_row(cells, unknown, defaults, job.part(number / count, 1 / count))
+            for number, places in enumerate(groups.values()):
+                rows, part = [table.rows[place] for place in places], job.part(number / count, 1 / count)
+                name = row_name(rows[0], places[0] + 1)
+                if premium is None:
+                    roots, message = solve_row(rows[0], unknown, defaults, part)
+                else:
+                    roots, message = solve_legs(rows, unknown, legs, premium, defaults, part)
+                    name = rows[0].get("structure", name)
                 unsolved += not roots
-                yield output.formatted(
-                    layout, [[row_name(cells, number + 1), root, message] for root in roots or [None]]
-                )
+                yield output.formatted(layout, [[name, root, message] for root in roots or [None]])
 
     output.write(layout, written())
     if unsolved:

@@ -181,8 +181,14 @@ def price(
 def solve(
     file: DealFile,
     unknown: Annotated[
-        str, typer.Option("--for", metavar="COLUMN", help="vol, strike, barrier, lower, upper or rebate.")
+        str, typer.Option("--for", metavar="COLUMN", help="A term, such as vol, strike, barrier or coupon.")
     ],
+    premium: Annotated[
+        str | None, typer.Option(help="Solve each structure for this premium, positive if paid. 0 is zero cost.")
+    ] = None,
+    leg: Annotated[
+        list[int] | None, typer.Option(min=1, help="With --premium, a leg that has the unknown. By default all do.")
+    ] = None,
     market: MarketFile = None,
     model: Model = "auto",
     engine: Engine = "auto",
@@ -195,13 +201,25 @@ def solve(
     """Find each value of an input at which a row's price equals its market_price."""
     from app.cli.batch import solve_table
     from app.files.headers import recognise
-    from pricing.risk.solver import SOLVABLE
+    from app.files.numbers import read_amount
+    from pricing.risk.unknowns import SOLVABLE
 
     if (column := recognise(unknown).column) not in SOLVABLE:
         raise typer.BadParameter(f"must be one of {', '.join(SOLVABLE)}, not {unknown!r}", param_hint="--for")
+    if leg and premium is None:
+        raise typer.BadParameter("needs --premium", param_hint="--leg")
+    try:
+        target, is_share = (None, False) if premium is None else read_amount(premium)
+        if is_share:
+            raise ValueError("is an amount, not a percentage")
+    except ValueError as error:
+        raise typer.BadParameter(str(error), param_hint="--premium") from None
     with _plain_failures():
         table = _read(file, _options(decimal, date_order, encoding, sheet))
-        status = solve_table(table, column, _defaults(table, market, model, engine), _style(style))
+        defaults = _defaults(table, market, model, engine)
+        status = solve_table(
+            table, column, defaults, _style(style), None if target is None else float(target), leg or []
+        )
     raise typer.Exit(status)
 
 

@@ -28,6 +28,11 @@ def tick_texts(axis: Axis, values: list[float], spacing: float) -> list[str]:
     if axis.log:
         return [_short(10**value * scale) + suffix for value in values]
     size = max(map(abs, values), default=0.0)
+    for power, letter in ((1e9, "bn"), (1e6, "m"), (1e3, "k")):
+        if 2e5 <= size * scale < 1e12 and size * scale >= power and spacing * scale >= power / 100:
+            return [
+                f"{formats.level(round(value * scale / power, 6))}{letter * bool(value)}{suffix}" for value in values
+            ]
     # An exponent saves room, unless the ticks then read alike.
     if not 1e-4 <= size * scale < 1e7 and spacing >= 1e-3 * size:
         return [_short(round(value / spacing) * spacing * scale) + suffix for value in values]

@@ -81,6 +81,8 @@ def font(pixels: int = 12, bold: bool = False, tabular: bool = False) -> QFont:
     chosen.setPixelSize(pixels)
     chosen.setWeight(QFont.Weight.DemiBold if bold else QFont.Weight.Normal)
     chosen.setHintingPreference(QFont.HintingPreference.PreferVerticalHinting)
+    # Inter would swap a minus beside a digit for a glyph with no character, which copying from a PDF then loses.
+    chosen.setFeature(QFont.Tag("calt"), 0)
     if tabular:
         chosen.setFeature(QFont.Tag("tnum"), 1)
     return chosen

@@ -20,7 +20,7 @@ from pricing.case import Case
 from pricing.engines.base import NO_RANDOMNESS
 from pricing.engines.batch import evaluate_columns, has_formula
 from pricing.engines.evaluate import FORMULA
-from pricing.inputs import INPUTS, SINGLE_KINDS
+from pricing.inputs import INPUTS, MIN_LEVEL, SINGLE_KINDS
 from pricing.measures import EVERYTHING, GREEKS, PRICE_ONLY
 from pricing.typedefs import Array
 
@@ -50,6 +50,7 @@ def priced_in_columns(rows: Sequence[Cells], defaults: Defaults, greeks: bool) -
     plain = np.array([_OTHERS.isdisjoint(cells) for cells in rows])
     for name, column in numbers.items():
         low, high = PLAIN_RANGES[name]
+        low = MIN_LEVEL if name == "strike" else low
         plain &= ~given[name] | ((column >= low) & (column <= high))
     # A rebate of zero goes unremarked where any other would not.
     marks = [*given.values(), *([numbers["rebate"] == 0] if "rebate" in numbers else [])]

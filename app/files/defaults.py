@@ -12,7 +12,17 @@ from pricing import InputError
 from pricing.markets.market import CURVE_OF
 from pricing.risk.book import name_key
 
-MARKET_COLUMNS = ("spot", "vol", "rate", "div_yield", "dividends", "valuation_date")
+MARKET_COLUMNS = (
+    "spot",
+    "vol",
+    "rate",
+    "div_yield",
+    "dividends",
+    "valuation_date",
+    "compounding",
+    "forward_points",
+    "conventions",
+)
 _MOST_NAMED, _MOST_COMPARED = 6, 200
 
 
@@ -61,6 +71,9 @@ def supplies(market: StoredMarket | None, name: str) -> bool:
 def overridden(market: StoredMarket, own: dict[str, Any]) -> dict[str, Any]:
     """The arguments of a `Market`. A row's own number takes the place of the whole curve."""
     replaced = [curve for number, curve in CURVE_OF.items() if number in own]
+    if "forward_points" in own:
+        has_rate = "rate" in own or ("rates" in market.fields and "div_yield" not in own)
+        replaced.append("yields" if has_rate else "rates")
     return {name: value for name, value in market.fields.items() if name not in replaced} | own
 
 

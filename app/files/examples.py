@@ -11,9 +11,18 @@ from app.files.opening import read_deals
 def examples() -> dict[str, list[dict[str, str]]]:
     """Rows by the group that they are listed under."""
     groups: dict[str, list[dict[str, str]]] = {}
-    for cells in read_deals(resources.FOLDER / "examples.csv").rows:
-        groups.setdefault(cells.pop("group"), []).append(cells)
+    for name in ("examples.csv", "desk-examples.csv", "published-examples.csv"):
+        for cells in read_deals(resources.FOLDER / name).rows:
+            groups.setdefault(cells.pop("group"), []).append(cells)
     return groups
+
+
+def by_name(rows: list[dict[str, str]]) -> dict[str, list[dict[str, str]]]:
+    """Each deal, or the legs of each structure."""
+    found: dict[str, list[dict[str, str]]] = {}
+    for cells in rows:
+        found.setdefault(cells.get("structure") or cells["id"], []).append(cells)
+    return found
 
 
 @cache

@@ -4,8 +4,9 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from app.files import book
+from app.files.desk_columns import desk_values
 from app.files.errors import FileError
-from app.files.headers import RESULT_COLUMNS
+from app.files.headers import DESK_COLUMNS, RESULT_COLUMNS
 from app.files.own_columns import headings
 from app.files.results import OUTPUT_COLUMNS, Outcome, Value, output_values
 from app.files.rows import Cells
@@ -33,13 +34,15 @@ def priced_table(rows: Sequence[Cells], outcomes: Sequence[Outcome], order: Sequ
     # A table holds no markets, so it says what each deal took from its own.
     in_markets = any(outcome.entry and outcome.entry.market.underlying for outcome in outcomes)
     added += _MARKET_USED if in_markets else ()
+    added += DESK_COLUMNS
     inputs = [name for name in book.columns_of(rows, order) if name not in added]
     table: list[list[Value]] = [[*headings(inputs), *added]]
-    for cells, outcome in zip(rows, outcomes, strict=True):
+    for cells, outcome, desk in zip(rows, outcomes, desk_values(rows, outcomes), strict=True):
         results = dict(zip(OUTPUT_COLUMNS, output_values("", outcome), strict=True))
         how = f"{results['engine']} {results['method']}" if outcome.valuation else None
         table.append([*map(cells.get, inputs), *(results[name] for name in RESULT_COLUMNS), how])
         table[-1] += _market_used(outcome) if in_markets else []
+        table[-1] += desk
     return table
 
 
@@ -47,4 +50,4 @@ def _market_used(outcome: Outcome) -> list[Value]:
     if outcome.entry is None or outcome.valuation is None:
         return [None] * len(_MARKET_USED)
     case = Case.of(*outcome.entry[:3])
-    return [str(outcome.entry.market.today), case.spot, case.vol, case.rate, case.forward]
+    return [str(outcome.entry.market.today), case.spot, case.vol, case.rate / case.contract.accrual, case.forward]

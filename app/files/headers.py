@@ -5,10 +5,12 @@ from difflib import get_close_matches
 from functools import lru_cache
 from typing import NamedTuple
 
-from app.files.choices import read_choice
+from app.files.dates import AmbiguousDate
 from app.files.dividends import NONE, lists_dividends
 from app.files.errors import FileError
-from app.files.own_columns import SINCE_FORMAT_2, as_own
+from app.files.numbers import decimal_marks
+from app.files.own_columns import BOND_TERMS, DESK_TERMS, SINCE_FORMAT_2, as_own
+from app.files.rows import READERS
 from pricing.inputs import INPUTS
 
 # Compared without case, spaces or punctuation.
@@ -71,6 +73,11 @@ RESULT_COLUMNS = (
     *("price", "error", "delta", "gamma", "vega", "theta", "rho", "vanna", "volga"),
     *("hit_probability", "value", "approximation", "message"),
 )
+DESK_COLUMNS = (
+    *("signed_quantity", "position_delta", "position_gamma", "position_vega", "position_theta", "position_rho"),
+    *("struck_at", "expires_on", "delivers_on", "premium_pips", "premium_share", "premium_quote_share"),
+    *("unshifted_price", "structure_value"),
+)
 
 
 class Heading(NamedTuple):
@@ -120,6 +127,8 @@ def read_headings(texts: list[str], body: list[list[str]]) -> tuple[list[Heading
         if heading.known and (heading.column in SINCE_FORMAT_2 or _key(texts[index]).startswith("div")):
             cells = {cell for row in body if index < len(row) and (cell := row[index].strip())}
             headings[index] = _by_content(texts[index].strip(), heading, cells)
+            if heading.column in BOND_TERMS and not _has_bond(headings, body):
+                headings[index] = Heading(texts[index].strip())
             if not headings[index].known:
                 warnings.append(
                     f"The column {texts[index].strip()!r} is taken for your own, and is not used in pricing."
@@ -155,24 +164,35 @@ def read_headings(texts: list[str], body: list[list[str]]) -> tuple[list[Heading
 
 def _by_content(text: str, heading: Heading, cells: set[str]) -> Heading:
     """A dividend may be cash or a yield. A column by one of our newer names is the user's if no cell reads as ours."""
-    if heading.column == "model":
-        return heading if not cells or any(map(_names_a_model, cells)) else Heading(text)
+    if heading.column in ("model", *DESK_TERMS):
+        return heading if not cells or any(_reads(heading, cell) for cell in cells) else Heading(text)
     lists = any(map(lists_dividends, cells)) or (bool(cells) and all(cell.lower() == NONE for cell in cells))
     if lists and not heading.suffix and "yield" not in text.lower():
         return Heading("dividends", True)
     return Heading(text) if heading.column == "dividends" and cells else heading
 
 
-def _names_a_model(cell: str) -> bool:
+def _reads(heading: Heading, cell: str) -> bool:
+    """A number or a date that only the whole table can settle counts as ours."""
+    form = INPUTS[heading.column].form
+    if form == "text" or (form in ("number", "percent") and decimal_marks(cell)):
+        return True
     try:
-        return bool(read_choice("model", cell))
-    except ValueError:
-        return False
+        READERS[heading.column](cell)
+    except ValueError as error:
+        return isinstance(error, AmbiguousDate)
+    return True
+
+
+def _has_bond(headings: list[Heading], body: list[list[str]]) -> bool:
+    """Beside an option, a coupon is the user's note of what it is part of."""
+    kinds = [index for index, heading in enumerate(headings) if heading[:2] == ("kind", True)]
+    return any(row[index].strip().lower() == "bond" for index in kinds for row in body if index < len(row))
 
 
 def misspelt(text: str) -> str | None:
     key = _key(_BRACKETS.sub("", text[:100]))
-    if not key or text in RESULT_COLUMNS or key in ("date", "note", "notes"):
+    if not key or text in (*RESULT_COLUMNS, *DESK_COLUMNS) or key in ("date", "note", "notes"):
         return None
     # The same letters in another order catch the swaps that short words fail the likeness test on.
     swapped = [word for word in _KNOWN if len(word) > 2 and sorted(word) == sorted(key)]

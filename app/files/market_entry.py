@@ -10,17 +10,17 @@ from app.files.numbers import quote
 from pricing.deals.dates import as_date
 from pricing.errors import InputError
 from pricing.inputs import INPUTS
+from pricing.markets.fx import pair_named
 from pricing.markets.market import Checked
 from pricing.markets.quotes import LISTS, bad_quote, check_together, read_quotes
 
-KEYS = ("underlying", "currency", "valuation_date", "spot", "rates", "yields", "dividends", "vols")
+KEYS = ("underlying", "currency", "conventions", "valuation_date", "spot", "rates", "yields", "dividends", "vols")
 # A larger number is taken for a percentage that was not divided by 100.
 LARGEST_BARE = {"rates": 0.75, "yields": 0.75, "vols": 3.0}
 _NOT_YET = {
     "heston": "Heston's model",
     "mixing": "stochastic local volatility",
     "fx_vols": "a smile",
-    "conventions": 'conventions other than "plain"',
 }
 _NAMES_ELSEWHERE = {
     "div_yield": "yields",
@@ -41,6 +41,14 @@ def checked_fields(entry: Mapping[str, Any]) -> dict[str, Any]:
     fields: dict[str, Any] = {key: _name(key, given[key]) for key in ("underlying", "currency") if key in given}
     if not fields.get("underlying"):
         raise InputError("underlying", "is needed, since deals find their market by it")
+    pair = pair_named(fields["underlying"])
+    if pair is not None:
+        fields.setdefault("currency", pair.quote)
+    if "conventions" in given:
+        INPUTS["conventions"].check_choice(given["conventions"])
+        if given["conventions"] == "fx" and pair is None:
+            raise InputError("conventions", "fx needs the underlying to be a currency pair such as EURUSD")
+        fields["conventions"] = given["conventions"]
     if "valuation_date" in given:
         fields["valuation_date"] = as_date("valuation_date", given["valuation_date"])
     if "spot" in given:
@@ -58,8 +66,8 @@ def forgotten_percent(number: float) -> str:
 
 
 def _check_keys(given: Mapping[str, Any]) -> None:
-    for key, value in given.items():
-        if key in KEYS or (key, value) == ("conventions", "plain"):
+    for key in given:
+        if key in KEYS:
             continue
         if key in _NOT_YET:
             raise InputError(key, f"this version cannot price with {_NOT_YET[key]}")

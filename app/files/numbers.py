@@ -14,6 +14,8 @@ _GROUPED = {
     ",": re.compile(r"[+-]?[1-9][0-9]{0,2}(\.[0-9]{3})+(,[0-9]*)?"),
 }
 _SUFFIX = re.compile(r"\s*(%|％|bps?)$", re.IGNORECASE)
+_POWERS = {"k": 3, "m": 6, "mm": 6, "mn": 6, "mio": 6, "b": 9, "bn": 9}
+_SCALED = re.compile(rf"(.*[0-9]) ?({'|'.join(_POWERS)})", re.IGNORECASE)
 _LONGEST = 400
 
 
@@ -62,6 +64,21 @@ def read_decimal(text: str, mark: str | None = None) -> tuple[Decimal, bool]:
     if digits is None:
         raise ValueError(f"must be a number, not {quote(text)}")
     return Decimal(digits).scaleb({"": 0, "%": -2, "bp": -4}[suffix]), bool(suffix)
+
+
+def read_amount(text: str) -> tuple[Decimal, bool]:
+    """As `read_decimal`, but also 250k, 10m and 1.5bn."""
+    digits, power = split_scale(text)
+    number, percent = read_decimal(digits)
+    if percent and power:
+        raise ValueError(f"must be a number, not {quote(text)}")
+    return number.scaleb(power), percent
+
+
+def split_scale(text: str) -> tuple[str, int]:
+    """The digits, and the power of ten that a suffix stands for."""
+    found = _SCALED.fullmatch(text.strip()[:_LONGEST])
+    return (found[1], _POWERS[found[2].lower()]) if found and decimal_marks(found[1]) else (text, 0)
 
 
 def write_decimal(number: Decimal | float, percent: bool = False) -> str:

@@ -3,7 +3,12 @@
 from collections.abc import Iterable, Mapping, Sequence
 
 # Columns that book format 1, and tables of its time, did not know.
-SINCE_FORMAT_2 = ("model", "dividends")
+BOND_TERMS = ("coupon", "coupon_frequency", "issue_date")
+DESK_TERMS = (
+    *("structure", "side", "notional", "initial_level", "payment_date", "barrier_shift", "cash_in"),
+    *("compounding", "forward_points", "conventions", *BOND_TERMS),
+)
+SINCE_FORMAT_2 = ("model", "dividends", *DESK_TERMS)
 
 
 def as_own(name: str) -> str:

@@ -28,6 +28,7 @@ class Preferences:
     recent: list[str] = field(default_factory=list)
     ticket: dict[str, str] = field(default_factory=dict)
     market: str = "[]"
+    other_legs: list[dict[str, str]] = field(default_factory=list)
 
     @staticmethod
     def load(folder: Path) -> "Preferences":
@@ -38,6 +39,10 @@ class Preferences:
             for name, default in asdict(loaded).items():
                 value = stored.get(name)
                 items = value.values() if isinstance(value, dict) else value
+                if name == "other_legs" and type(value) is list and all(type(leg) is dict for leg in value):
+                    items = [text for leg in value for text in leg.values()]
+                elif name == "other_legs":
+                    continue
                 if type(value) is type(default) and all(isinstance(item, str) for item in items):
                     setattr(loaded, name, value)
             if stored.get("version") == 1:

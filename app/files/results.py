@@ -7,7 +7,7 @@ from typing import NamedTuple
 from app.files.defaults import NO_DEFAULTS, Defaults
 from app.files.headers import RESULT_COLUMNS
 from app.files.rows import Cells, Entry, read_row
-from pricing import Job, PricingError, Settings, Valuation, price_many, solve
+from pricing import Job, PricingError, Settings, Valuation, price_many
 
 Value = str | float | None
 
@@ -70,20 +70,3 @@ def output_values(name: str, outcome: Outcome) -> list[Value]:
 def row_name(cells: Cells, number: int) -> str:
     """The row's id, or else its place among the deals, counted from 1."""
     return cells.get("id") or str(number)
-
-
-def solve_row(cells: Cells, unknown: str, defaults: Defaults, job: Job) -> tuple[tuple[float, ...], str]:
-    """The roots, and a message. The unknown's own cell is not read, so it may be blank."""
-    # Any legal value will do until the solver puts its own in. A turbo's two levels may coincide.
-    twin = {"strike": cells.get("barrier"), "barrier": cells.get("strike")}.get(unknown)
-    stand_in = twin or {"vol": "20%", "rebate": "0", "lower": "1e-9", "upper": "1e12"}.get(unknown, "100%")
-    entry = read_row({**cells, unknown: stand_in}, defaults)
-    if isinstance(entry, list):
-        return (), "; ".join(map(str, entry))
-    if entry.quote is None:
-        return (), "market_price: is needed, as the price to solve for"
-    try:
-        solution = solve(entry.deal, entry.market, entry.settings, unknown=unknown, target=entry.quote, job=job)
-    except PricingError as error:
-        return (), str(error)
-    return solution.roots, " ".join((*entry.warnings, solution.message)).strip()

@@ -9,11 +9,16 @@ from app.files.choices import read_calendar, read_choice, read_flag
 from app.files.dates import read_date, read_moment, split_moments
 from app.files.defaults import MARKET_COLUMNS, NO_DEFAULTS, Defaults, disagreements, overridden, supplies
 from app.files.dividends import read_dividends
-from app.files.numbers import quote, read_decimal
+from app.files.levels import read_level
+from app.files.numbers import quote, read_amount, read_decimal
 from app.files.stored_market import StoredMarket
 from pricing import Deal, InputError, Market, Settings
+from pricing.deals.levels import checked
+from pricing.fixing import fix_terms, sizing_doubts
 from pricing.inputs import INPUTS, Input
+from pricing.markets.fx import pair_named
 from pricing.markets.quotes import timed
+from pricing.risk.structures import Leg
 
 # Text by column name. A blank cell is left out.
 Cells = Mapping[str, str]
@@ -23,10 +28,11 @@ OVERFLOW = "(extra cells)"
 _NEEDED = {"kind", "spot", "vol", "rate"}
 # A bare number past the first limit gets a warning, and one past the second is taken for a forgotten % sign.
 _BARE_LIMITS = {"vol": (1.5, 3.0), "rate": (0.25, 0.75), "div_yield": (0.25, 0.75), "financing_spread": (0.2, 0.45)}
+_BARE_LIMITS |= {"barrier_shift": (0.1, 0.2), "coupon": (0.5, 0.75)}
 
 
 class Entry(NamedTuple):
-    """One row, understood. `quote` is its market price."""
+    """One row, understood. The deal's terms are fixed, and `quote` is its market price."""
 
     deal: Deal
     market: Market
@@ -34,18 +40,20 @@ class Entry(NamedTuple):
     quote: float | None = None
     warnings: tuple[str, ...] = ()
 
-
-class _ShareOfSpot(NamedTuple):
-    text: str
+    @property
+    def leg(self) -> Leg:
+        return Leg(self.deal, self.market, self.settings)
 
 
 def _number(entry: Input, text: str) -> Any:
-    number, percent = read_decimal(text)
-    if not percent or entry.form == "percent":
-        return entry.check_number(float(number))
-    if entry.form == "level":
-        return _ShareOfSpot(text)
-    raise ValueError(f"is an amount, not a percentage: {quote(text)}")
+    number, percent = read_decimal(text) if entry.form == "percent" or entry.name == "years" else read_amount(text)
+    if percent and entry.form != "percent":
+        raise ValueError(f"is an amount, not a percentage: {quote(text)}")
+    return entry.check_number(float(number))
+
+
+def _level(name: str, text: str) -> Any:
+    return checked(name, read_level(name, text))
 
 
 def _moments(text: str) -> tuple[Any, ...]:
@@ -61,12 +69,13 @@ def _reader(entry: Input) -> Callable[[str], Any]:
         "moment": read_moment,
         "moments": _moments,
         "calendar": read_calendar,
+        "level": partial(_level, entry.name),
         "dividends": read_dividends,
     }
     return lru_cache(maxsize=256)(readers.get(entry.form) or partial(_number, entry))
 
 
-_READERS = {name: _reader(entry) for name, entry in INPUTS.items() if entry.form != "text"}
+READERS = {name: _reader(entry) for name, entry in INPUTS.items() if entry.form != "text"}
 # Limits within which a plain number needs no further look. Nearly every cell of a large file goes this way.
 PLAIN_RANGES = {
     name: (max(entry.low, -limit), min(entry.high, limit))
@@ -81,7 +90,6 @@ def read_row(cells: Cells, defaults: Defaults = NO_DEFAULTS) -> Entry | list[Inp
     values: dict[str, Any] = {}
     problems: list[InputError] = []
     warnings: tuple[str, ...] = ()
-    shares = []
     limits_of = PLAIN_RANGES.get
     for name, text in cells.items():
         if (limits := limits_of(name)) is not None:
@@ -92,7 +100,7 @@ def read_row(cells: Cells, defaults: Defaults = NO_DEFAULTS) -> Entry | list[Inp
                     continue
             except ValueError:
                 pass
-        reader = _READERS.get(name)
+        reader = READERS.get(name)
         if reader is None:
             if name == OVERFLOW:
                 problems.append(InputError("row", f"has more cells than the header has columns: {quote(text)}"))
@@ -100,9 +108,7 @@ def read_row(cells: Cells, defaults: Defaults = NO_DEFAULTS) -> Entry | list[Inp
         try:
             if name in _BARE_LIMITS:
                 warnings += _check_bare(name, text)
-            values[name] = value = reader(text)
-            if type(value) is _ShareOfSpot:
-                shares.append(name)
+            values[name] = reader(text)
         except InputError as error:
             problems.append(error)
         except ValueError as error:
@@ -116,15 +122,16 @@ def read_row(cells: Cells, defaults: Defaults = NO_DEFAULTS) -> Entry | list[Inp
         return problems
     try:
         own = {name: values.pop(name) for name in MARKET_COLUMNS if name in values}
-        market = Market(**own) if stored is None else _market(stored, tuple(own.items()), date.today())
+        warnings += _settle_rivals(values, own)
+        market = _own_market(own, cells) if stored is None else _market(stored, tuple(own.items()), date.today())
         if stored is not None:
             warnings += disagreements(stored, own, cells.get("currency", ""))
         elif defaults.markets and (meant := defaults.nearest(cells.get("underlying", ""))):
             warnings += (f"It has no market, and is priced on its own cells. Did you mean the underlying {meant}?",)
         if own.get("dividends") and not timed("dividends", own["dividends"], market.today):
             warnings += (f"Every dividend given went ex by {market.today}, so none counts.",)
-        for name in shares:
-            values[name] = _level_from_share(values[name].text, market.spot)
+        if market.conventions == "fx" and stored is None:
+            warnings += _currency_doubts(market, cells.get("currency", ""))
         return _entry(values, market, defaults, warnings)
     except InputError as error:
         return [error.with_traceback(None)]
@@ -132,6 +139,8 @@ def read_row(cells: Cells, defaults: Defaults = NO_DEFAULTS) -> Entry | list[Inp
 
 def _missing(cells: Cells, stored: StoredMarket | None, defaults: Defaults) -> list[InputError]:
     names = [name for name in INPUTS if name in _NEEDED and name not in cells and not supplies(stored, name)]
+    if "forward_points" in cells and ("div_yield" in cells or supplies(stored, "div_yield")):
+        names = [name for name in names if name != "rate"]
     elsewhere = f", here or in the market for {stored.underlying[:60]}" if stored else ""
     problems = [InputError(name, f"is needed{elsewhere if name in MARKET_COLUMNS else ''}") for name in names]
     lacking = set(names).intersection(MARKET_COLUMNS)
@@ -152,9 +161,33 @@ def _market(stored: StoredMarket, own: tuple[tuple[str, Any], ...], today: date)
         raise InputError("market", f"{stored.underlying[:60]}, {error.field}, {error.reason}") from None
 
 
-def _level_from_share(text: str, spot: float) -> float:
-    """The level that a text such as 95% stands for, free of binary rounding."""
-    return float(read_decimal(text)[0] * read_decimal(repr(spot))[0])
+def _settle_rivals(values: dict[str, Any], own: dict[str, Any]) -> tuple[str, ...]:
+    """Where two cells say one thing, the one that files have always used stands."""
+    said: tuple[str, ...] = ()
+    if "notional" in values and "quantity" in values:
+        del values["notional"]
+        said += ("The notional is not used, since there is a quantity.",)
+    if "forward_points" in own and own.keys() >= {"rate", "div_yield"}:
+        del own["forward_points"]
+        said += ("The forward points are not used, since both the rate and the yield are given.",)
+    if own.get("compounding", "continuous") != "continuous" and own.keys().isdisjoint(("rate", "div_yield")):
+        said += ("The compounding is not used, since the rates are the market's.",)
+    return said
+
+
+def _own_market(own: dict[str, Any], cells: Cells) -> Market:
+    """Only a pair's name matters to the price."""
+    name, currency = cells.get("underlying", ""), cells.get("currency", "")
+    if name and (pair := pair_named(name)):
+        return Market(**own, underlying=name, currency=currency or pair.quote)
+    return Market(**own, underlying=name if own.get("conventions") == "fx" else "", currency=currency)
+
+
+def _currency_doubts(market: Market, currency: str) -> tuple[str, ...]:
+    quote = market.pair.quote if market.pair else ""
+    if quote and currency.strip().upper() not in ("", quote):
+        return (f"The deal is marked {currency[:12]}, but its price and value are in {quote}.",)
+    return ()
 
 
 def _check_bare(name: str, text: str) -> tuple[str, ...]:
@@ -185,7 +218,8 @@ def _entry(values: dict[str, Any], market: Market, defaults: Defaults, warnings:
         pop("seed", 1),
     )
     market_price = pop("market_price", None)
-    return Entry(Deal(**values), market, settings, market_price, warnings)
+    deal = Deal(**values)
+    return Entry(fix_terms(deal, market, settings), market, settings, market_price, warnings + sizing_doubts(deal))
 
 
 @lru_cache(maxsize=256)

@@ -6,6 +6,8 @@ from app.presenters import formats
 from app.presenters.formats import counted
 from pricing.deals.dates import Moment
 from pricing.deals.deal import Deal, terms_used
+from pricing.deals.levels import Level, each_of
+from pricing.inputs import KIKO_KINDS, LINEAR_KINDS
 
 KIND_NAMES = {
     "down-in": "Down-and-in",
@@ -14,21 +16,26 @@ KIND_NAMES = {
     "up-out": "Up-and-out",
     "double-in": "Double-in",
     "double-out": "Double-out",
+    "up-in-down-out": "Up-in, down-out",
+    "down-in-up-out": "Down-in, up-out",
     "vanilla": "Vanilla",
     "turbo-long": "Turbo long",
     "turbo-short": "Turbo short",
+    "underlying": "Underlying",
+    "bond": "Bond",
 }
 _TENOR_UNITS = {"d": "day", "w": "week", "m": "month", "y": "year"}
 
 
 def name(deal: Deal) -> str:
     """Such as "American down-and-out put" or "Double no-touch"."""
-    if deal.is_turbo:
+    if deal.is_turbo or deal.kind in LINEAR_KINDS:
         return KIND_NAMES[deal.kind]
-    if deal.payoff == "cash":
+    if deal.payoff == "cash" and deal.kind not in KIKO_KINDS:
         side, knock = deal.kind.split("-")
         return f"{side.capitalize()} {'one' if knock == 'in' else 'no'}-touch"
-    words = f"{KIND_NAMES[deal.kind]} {deal.payoff}"
+    payoff = "touch" if deal.payoff == "cash" else str(deal.payoff).replace("-", " ")
+    words = payoff.capitalize() if deal.kind == "vanilla" and " " in payoff else f"{KIND_NAMES[deal.kind]} {payoff}"
     return f"American {words.lower()}" if deal.exercise == "american" else words
 
 
@@ -53,18 +60,29 @@ def levels(deal: Deal) -> str:
     letters = {"strike": "K", "barrier": "H", "lower": "L", "upper": "U"}
     used = terms_used(deal.kind, deal.payoff)
     return "  ".join(
-        f"{letter} {formats.level(getattr(deal, field))}" for field, letter in letters.items() if field in used
+        f"{letter} {listed(getattr(deal, field), 3)}" for field, letter in letters.items() if field in used
     )
 
 
+def listed(level: Level, most: int = 12) -> str:
+    """One level, or those of a barrier that steps."""
+    levels = [_amount(each) for each in each_of(level)]
+    return "; ".join(levels) if len(levels) <= most else f"{levels[0]} … {levels[-1]}"
+
+
 def _amount(value: float | None) -> str:
-    return formats.level(value or 0.0)
+    return formats.level(float(f"{value or 0.0:.8g}"))
+
+
+def _cash(deal: Deal) -> str:
+    return counted(deal.cash or 0.0, "unit") + " of the underlying" if deal.cash_in == "base" else _amount(deal.cash)
 
 
 def _trigger(deal: Deal) -> str:
     if deal.kind.startswith("double"):
         return f"at or below {_amount(deal.lower)}, or at or above {_amount(deal.upper)}"
-    return f"at or {'below' if deal.kind in ('down-in', 'down-out', 'turbo-long') else 'above'} {_amount(deal.barrier)}"
+    level = f"that date's level ({listed(deal.barrier)})" if deal.is_stepped else _amount(deal.barrier)
+    return f"at or {'below' if deal.kind in ('down-in', 'down-out', 'turbo-long') else 'above'} {level}"
 
 
 def _in_time(when: Moment) -> str:
@@ -73,9 +91,9 @@ def _in_time(when: Moment) -> str:
 
 def _watching(deal: Deal) -> str:
     if deal.observation_dates is not None:
-        listed = [moment(when) for when in deal.observation_dates]
-        listed = listed if len(listed) <= 6 else [*listed[:2], f"{len(listed) - 3:,} more", listed[-1]]
-        how = f"on these dates ({', '.join(listed)}) and at expiry"
+        dates = [moment(when) for when in deal.observation_dates]
+        dates = dates if len(dates) <= 12 else [*dates[:2], f"{len(dates) - 3:,} more", dates[-1]]
+        how = f"on these dates ({', '.join(dates)}) and at expiry"
     elif deal.observations is not None:
         how = f"on {counted(deal.observations, 'equally spaced date')}, the last at expiry"
     else:
@@ -84,6 +102,11 @@ def _watching(deal: Deal) -> str:
     if not deal.is_turbo:
         window += f", from {_in_time(deal.window_start)}" if deal.window_start else ""
         window += f", until {_in_time(deal.window_end)}" if deal.window_end is not None else ""
+    if deal.kind in KIKO_KINDS:
+        sides = [f"at or above {_amount(deal.upper)}", f"at or below {_amount(deal.lower)}"]
+        knock_in, knock_out = sides if deal.kind.startswith("up") else sides[::-1]
+        both = f"It knocks in if spot is {knock_in}, and out, before or after that, if spot is {knock_out}."
+        return f"{both} Both are watched {how or deal.monitoring}{window}."
     return f"It is a hit if spot is {_trigger(deal)}, watched {how or deal.monitoring}{window}."
 
 
@@ -106,31 +129,52 @@ def _turbo_sentences(deal: Deal) -> list[str]:
     ]
 
 
+def _payoff_sentence(deal: Deal, ends: str) -> str:
+    payoff = str(deal.payoff)
+    if deal.kind == "underlying":
+        return f"The holder receives one unit of the underlying at expiry, {ends}, and none of its income until then."
+    if deal.kind == "bond":
+        coupons = (
+            f", and {deal.coupon_frequency} coupons of {formats.percent(deal.coupon)} a year" if deal.coupon else ""
+        )
+        return f"The holder is paid {_amount(deal.cash)} at expiry, {ends}{coupons}."
+    if payoff == "cash":
+        when = "at once" if deal.cash_at == "hit" else "at expiry"
+        condition = "the barrier is hit" if deal.kind.endswith("-in") else "the barrier is never hit"
+        condition = "it knocks in and never out" if deal.kind in KIKO_KINDS else condition
+        return f"The holder is paid {_cash(deal)} {when} if {condition}. Expiry is {ends}."
+    if "-" in payoff:
+        paid = _cash(deal) if payoff.startswith("digital") else "one unit of the underlying"
+        side = "above" if deal.sign > 0 else "below"
+        return f"The holder is paid {paid} if spot is {side} {_amount(deal.strike)} at expiry, {ends}."
+    when = "at any time up to expiry" if deal.exercise == "american" else "at expiry"
+    right = "buy" if payoff == "call" else "sell"
+    return f"The holder may {right} one unit of the underlying for {_amount(deal.strike)} {when}, {ends}."
+
+
 def sentences(deal: Deal) -> list[str]:
     """The terms in plain words."""
-    earlier = ["The barrier has already been hit."] * (deal.knocked and deal.kind != "vanilla")
+    has_barrier = "knocked" in terms_used(deal.kind, deal.payoff)
+    which = "knock-in" if deal.kind in KIKO_KINDS else "barrier"
+    earlier = [f"The {which} has already been hit."] if deal.knocked and has_barrier else []
     if deal.is_turbo:
         return [*_turbo_sentences(deal), *earlier]
-    ends = _in_time(deal.expiry if deal.expiry is not None else deal.years or 0.0)
+    said = [_payoff_sentence(deal, _in_time(deal.expiry if deal.expiry is not None else deal.years or 0.0))]
     knock_in, rebate = deal.kind.endswith("-in"), f"a rebate of {_amount(deal.rebate)}"
-    if deal.payoff == "cash":
-        when = "at once" if deal.cash_at == "hit" else "at expiry"
-        condition = "is hit" if knock_in else "is never hit"
-        said = [f"The holder is paid {_amount(deal.cash)} {when} if the barrier {condition}. Expiry is {ends}."]
-    else:
-        when = "at any time up to expiry" if deal.exercise == "american" else "at expiry"
-        right = "buy" if deal.payoff == "call" else "sell"
-        said = [f"The holder may {right} one unit of the underlying for {_amount(deal.strike)} {when}, {ends}."]
-        if deal.kind == "vanilla":
-            return said
+    if has_barrier and deal.payoff != "cash":
+        condition = "exists only once the barrier has been hit" if knock_in else "ends if the barrier is hit"
         said.append(
-            "That right exists only once the barrier has been hit."
-            if knock_in
-            else "That right ends if the barrier is hit."
+            f"That right {'needs the knock-in, and ends at the knock-out' if deal.kind in KIKO_KINDS else condition}."
         )
-    said.append(_watching(deal))
-    if deal.rebate and knock_in:
+    if has_barrier:
+        said.append(_watching(deal))
+    if has_barrier and deal.rebate and knock_in:
         said.append(f"If there is no hit, {rebate} is paid at expiry.")
-    elif deal.rebate:
-        said.append(f"After a hit, {rebate} is paid {'at expiry' if deal.rebate_at == 'expiry' else 'at once'}.")
+    elif has_barrier and deal.rebate:
+        event = "a knock-out" if deal.kind in KIKO_KINDS else "a hit"
+        said.append(f"After {event}, {rebate} is paid {'at expiry' if deal.rebate_at == 'expiry' else 'at once'}.")
+    if deal.payment_date is not None and deal.exercise != "american":
+        said.append(
+            f"What is due at expiry is paid {'on ' * isinstance(deal.payment_date, date)}{_in_time(deal.payment_date)}."
+        )
     return [*said, *earlier]

@@ -1,17 +1,30 @@
 """Numbers as text for people to read, at any scale from a spot of 0.0065 to one of 50,000."""
 
 import math
+from datetime import date
 
 from pricing.measures import SPOT_ORDERS
 
 MISSING = "–"
+_SWAPPED_MARKS = str.maketrans(".,", ",.")
+_decimal_mark = "."
+
+
+def use_decimal_mark(mark: str) -> None:
+    """The window follows the user's locale. Files and commands never do."""
+    global _decimal_mark
+    _decimal_mark = "," if mark == "," else "."
+
+
+def decimal_mark() -> str:
+    return _decimal_mark
 
 
 def _signed(text: str) -> str:
     """A true minus sign, which is as wide as a digit; none on a number that rounds to zero."""
     if not text.strip("+-0.,"):
         text = text.lstrip("-+")
-    return text.replace("-", "−")
+    return (text if _decimal_mark == "." else text.translate(_SWAPPED_MARKS)).replace("-", "−")
 
 
 def figure(value: float | None, digits: int = 5) -> str:
@@ -54,6 +67,17 @@ def amount(value: float | None) -> str:
     if value is None or not math.isfinite(value):
         return MISSING
     return _signed(f"{value:,.2f}") if 1 <= abs(value) < 1e13 or value == 0 else figure(value, 3)
+
+
+def exposure(value: float | None) -> str:
+    """A position's Greek: to five figures, and once it is a sum of money, to the cent or the whole."""
+    if value is None or not 1000 <= abs(value) < 1e13:
+        return figure(0.0 if value is not None and abs(value) < 1e-13 else value)
+    return fixed(value, 2 if abs(value) < 1e5 else 0)
+
+
+def day(when: date, year: bool = True) -> str:
+    return f"{when:%a} {when.day} {when:%b}" + (f" {when.year}" if year else "")
 
 
 def level(value: float) -> str:

@@ -6,8 +6,8 @@ import numpy as np
 
 from app.files.rows import Entry
 from app.presenters import formats
+from app.presenters.facts import Fact
 from app.presenters.figures import Axis, Figure, Mark, Series
-from app.presenters.results import Fact
 from pricing import Job, Settings, price
 from pricing.case import Case
 from pricing.deals.contract import Contract
@@ -32,7 +32,7 @@ class Outlook(NamedTuple):
 
 def after_last_look(case: Case) -> Case:
     """A barrier that is looked at for the last time today plays no part in the paths."""
-    return case.settled() if case.contract.end == 0 else case
+    return case.settled() if case.contract.end == 0 or case.contract.knock_in_side else case
 
 
 def outlook(entry: Entry, drift: float | None, job: Job) -> Outlook:

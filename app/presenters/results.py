@@ -4,18 +4,106 @@ from typing import NamedTuple
 
 from app.files.rows import Entry
 from app.presenters import formats
-from pricing import Settings, Valuation
+from pricing import Job, Settings, Valuation
 from pricing.catalogue import ENGINES
-from pricing.measures import MEASURES
-from pricing.risk.summary import Summary
-from pricing.risk.turbo import TurboFacts
+from pricing.fixing import settlement
+from pricing.risk.structures import by_leg, combined
+from pricing.risk.summary import Summary, summarise
+
+Entries = tuple[Entry, ...]
 
 
-class Fact(NamedTuple):
-    caption: str
-    value: str
-    unit: str
-    help: str
+class Priced(NamedTuple):
+    """A deal, or the legs of a structure. The `total` is the position's, with its sign."""
+
+    entries: Entries
+    summaries: tuple[Summary, ...]
+    total: Valuation
+
+    @property
+    def is_structure(self) -> bool:
+        return len(self.entries) > 1
+
+    @property
+    def units(self) -> float:
+        """A structure is quoted for each unit of its first leg."""
+        return abs(self.entries[0].deal.quantity)
+
+    @property
+    def is_sized(self) -> bool:
+        return any(abs(entry.deal.quantity) != 1 for entry in self.entries)
+
+    @property
+    def unit_price(self) -> float:
+        return self.total.value / (self.units or 1) if self.is_structure else self.summaries[0].valuation.price
+
+    def leg(self, place: int) -> "Priced":
+        summary = self.summaries[place]
+        return Priced((self.entries[place],), (summary,), combined([summary.valuation]))
+
+    def written(self, value: float) -> str:
+        """An amount of its money. One within the engine's error, or the formula's rounding, of nothing is nothing."""
+        size = max(leg.case.size * abs(leg.valuation.quantity) for leg in self.summaries)
+        if not self.is_sized:
+            return formats.money(value, size)
+        noise = max((self.total.error or 0.0) * (not ENGINES[self.total.engine].random), 1e-13 * size)
+        return formats.amount(value * (abs(value) > noise))
+
+
+def priced(entries: Entries, job: Job) -> Priced:
+    summaries = tuple(summarise([entry.leg for entry in entries], job))
+    return Priced(entries, summaries, combined([summary.valuation for summary in summaries]))
+
+
+class Payment(NamedTuple):
+    """The premium, in the currency in which it is usually paid. `other` is the same in a pair's other currency."""
+
+    verb: str
+    currency: str
+    amount: str
+    other: str = ""
+
+    def __str__(self) -> str:
+        return " ".join(filter(None, ("You", self.verb, self.currency, self.amount)))
+
+
+def payment(result: Priced, currency: str = "") -> Payment:
+    """`currency` is the user's own label, for a market that has none."""
+    market, value = result.entries[0].market, result.total.value
+    is_received = value < 0 if result.is_structure else result.entries[0].deal.quantity < 0
+    verb, pair = "receive" if is_received else "pay", market.pair
+    if pair is None or not pair.base or not result.is_sized:
+        return Payment(
+            verb, (pair.quote if pair else market.currency or currency.strip())[:12], result.written(abs(value))
+        )
+    amounts = [(pair.quote, result.written(abs(value))), (pair.base, formats.amount(abs(value) / market.spot))]
+    first, second = amounts[::-1] if pair.is_premium_adjusted and market.conventions == "fx" else amounts
+    return Payment(verb, *first, " ".join(second))
+
+
+def per_unit(result: Priced) -> str:
+    entry = result.entries[0]
+    unit = "certificate" if entry.deal.is_turbo else entry.market.pair.base or "unit" if entry.market.pair else "unit"
+    if not result.is_sized:
+        return f"for one {unit}"
+    return f"{formats.money(abs(result.unit_price), result.summaries[0].case.size)} per {unit}"
+
+
+def dealing(result: Priced, currency: str = "") -> str:
+    """Who pays what and when, and the hedge to trade."""
+    entry, delta = result.entries[0], result.total.delta or 0.0
+    dates, pair = settlement(entry.deal, entry.market), entry.market.pair
+    said = f"{payment(result, currency)}{f' on {formats.day(dates.spot_date)}' if dates else ''}."
+    if abs(delta) <= 1e-9 * result.units:
+        return said
+    size = formats.fixed(abs(delta), 0) if abs(delta) >= 1000 else formats.figure(abs(delta), 4)
+    what = f"{pair.base} {size} spot" if pair and pair.base else f"{size} of the underlying"
+    return f"{said} To hedge, {'sell' if delta > 0 else 'buy'} {what}."
+
+
+def warnings(result: Priced) -> tuple[str, ...]:
+    legs = zip(result.entries, result.summaries, strict=True)
+    return by_leg([[*entry.warnings, *summary.valuation.warnings, *cautions(summary)] for entry, summary in legs])
 
 
 def engine_name(valuation: Valuation, settings: Settings) -> str:
@@ -51,73 +139,3 @@ def cautions(summary: Summary) -> list[str]:
             "so the hedge is unstable: delta can change abruptly."
         )
     return said
-
-
-def holding(entry: Entry, valuation: Valuation) -> str:
-    quantity = entry.deal.quantity
-    side = "sold" if quantity < 0 else "held"
-    # A price within the engine's error, or the formula's rounding, of nothing is nothing.
-    noise = max(
-        (valuation.error or 0.0) * (not ENGINES[valuation.engine].random), 1e-13 * entry.market.spot / entry.deal.ratio
-    )
-    return (
-        f"Value {formats.amount(valuation.value * (valuation.price > noise))} for {formats.level(abs(quantity))} {side}"
-    )
-
-
-def context_figures(entry: Entry, summary: Summary) -> list[Fact]:
-    """The figures that stand beside the price: seven at most."""
-    deal, spot, valuation = entry.deal, entry.market.spot, summary.valuation
-    error = valuation.greek_errors.get("hit_probability", 0.0)
-    unit = f"±{formats.percent(error)}" if error >= 5e-5 else "risk-neutral"
-    hit = Fact("Hit probability", formats.percent(valuation.hit_probability), unit, MEASURES["hit_probability"].help)
-    if summary.turbo is not None:
-        return _turbo_figures(entry, summary.turbo, hit._replace(caption="Knock-out"))
-
-    whole, name = (deal.cash, "the cash") if deal.payoff == "cash" and deal.cash else (spot, "spot")
-    facts = [
-        Fact("Premium", formats.percent(valuation.price / whole), f"of {name}", f"The price as a share of {name}.")
-    ]
-    if summary.vanilla is not None:
-        help = "The price of the same option with no barrier."
-        facts.append(Fact("Vanilla", formats.money(summary.vanilla, spot), "per unit", help))
-    if deal.kind != "vanilla":
-        facts.append(hit)
-    if summary.european is not None:
-        premium = valuation.price - summary.european
-        # Within the engine's error there is no telling it from nothing.
-        premium = premium if ENGINES[valuation.engine].random or abs(premium) > (valuation.error or 0.0) else 0.0
-        help = "The early-exercise premium: this price less that of the same deal with European exercise."
-        facts.append(Fact("Early exercise", formats.money(premium, spot), "over European", help))
-    if entry.quote is not None:
-        gap = formats.money(entry.quote - valuation.price, spot)
-        facts.append(Fact("Quote − model", gap, "per unit", "How far the quote lies above the model's price."))
-    return facts
-
-
-def _turbo_figures(entry: Entry, turbo: TurboFacts, knock_out: Fact) -> list[Fact]:
-    def money(caption: str, value: float | None, help: str, unit: str = "per certificate") -> Fact:
-        return Fact(caption, formats.money(value, entry.market.spot / entry.deal.ratio), unit, help)
-
-    premium = None if entry.quote is None or turbo.issuer_price is None else entry.quote - turbo.issuer_price
-    leverage = f"{formats.figure(turbo.leverage, 3)}×" if turbo.leverage else formats.MISSING
-    return [
-        money("Issuer's price", turbo.issuer_price, "The gap between spot and the financing level, over the ratio."),
-        Fact("Leverage", leverage, "of spot's move", "The issuer's price moves by this many percent for 1% in spot."),
-        Fact(
-            "To stop-loss", formats.percent(turbo.distance), "of spot", "How far spot must move to stop the turbo out."
-        ),
-        knock_out,
-        money("Residual", turbo.residual, "What is paid back at the stop-loss, at today's levels."),
-        money(
-            "Financing cost",
-            turbo.financing_cost,
-            "Today's value of the spread that you can expect to pay while you hold it.",
-        ),
-        money(
-            "Quote premium",
-            premium,
-            "The quote less the issuer's price.",
-            "enter a quote" if entry.quote is None else "over issuer's",
-        ),
-    ]

@@ -113,7 +113,7 @@ def scenario_maps(plan: Plan, job: Job) -> tuple[HeatMap, HeatMap]:
     """The heat map, and the fewer of its cells that make the table."""
     cases = [position.case for position in plan.positions]
     quick = len(cases) <= 20 and all(map(is_quick, plan.positions))
-    finer = [_FINER if quick or (factor == "spot" and len(cases) == 1) else 1 for factor in plan.factors]
+    finer = [_FINER if quick or (factor == "spot" and len(cases) <= 4) else 1 for factor in plan.factors]
     across, down = (
         _moves(factor, reach, cases, intervals, parts)
         for factor, reach, intervals, parts in zip(plan.factors, plan.reaches, (_ACROSS, _DOWN), finer, strict=True)
@@ -171,6 +171,10 @@ def structure_figure(positions: Sequence[Position], spot: float | None, measure:
             lines, (("Today", "main", "line"), (later, "payoff", "dash")), strict=False
         )
     )
-    marks = (Mark(spot or 0.0, "S", "spot"), *(Mark(level, "H", "barrier") for level in shown(np.array(edges))))
+    barriers = (
+        Mark(level, "L" if edge < 0 else "U", "barrier")
+        for edge, level in zip(edges, shown(np.array(edges)), strict=True)
+    )
+    marks = (Mark(spot or 0.0, "S", "spot"), *barriers)
     axis = Axis("Spot" if spot else "Change in spot", percent=not spot, span=(float(x[0]), float(x[-1])))
     return Figure(f"{measure_name(measure, False)} of the structure", axis, Axis(unit), series, marks)

@@ -1,17 +1,31 @@
 """A deal's terms and market as rows of caption and value."""
 
+from collections.abc import Sequence
+from datetime import date
+
 from app.files.rows import Cells, Entry
 from app.presenters import deals as wording
 from app.presenters import formats
+from app.presenters.figures import Table
 from pricing import Market
 from pricing.case import Case
 from pricing.deals.contract import Contract
-from pricing.deals.dates import to_date
-from pricing.deals.deal import terms_used
+from pricing.deals.coupons import coupons
+from pricing.deals.dates import Moment, to_date
+from pricing.deals.deal import Deal, terms_used
+from pricing.fixing import settlement
+from pricing.inputs import KIKO_KINDS
+from pricing.markets.market import CURVE_OF
 from pricing.markets.quotes import LISTS
+from pricing.risk.premium import implied_rate
 
 Rows = list[tuple[str, str]]
-_LONGEST_NAME, _MOST_DIVIDENDS = 90, 4
+_LONGEST_NAME, _MOST_DIVIDENDS, _MOST_COUPONS, _LEGS_ACROSS = 90, 4, 6, 4
+_CAPTIONS = (
+    *("You", "Deal", "Notional", "Quantity", "Ratio", "Initial level", "Strike", "Financing level", "Barrier"),
+    *("Stop-loss", "Lower barrier", "Upper barrier", "Knock-in", "Knock-out", "Watched", "Rebate", "Cash paid"),
+    *("Repaid", "Coupons", "Expiry", "Delivery", "Payment"),
+)
 
 
 def shortened(text: str) -> str:
@@ -20,47 +34,129 @@ def shortened(text: str) -> str:
 
 
 def term_rows(entry: Entry, contract: Contract, cells: Cells) -> Rows:
-    deal, market = entry.deal, entry.market
-    used = terms_used(deal.kind, deal.payoff)
     rows = [(name.capitalize(), shortened(cells[name])[:40]) for name in ("underlying", "currency") if name in cells]
-    names = {"strike": "Strike", "barrier": "Barrier", "lower": "Lower barrier", "upper": "Upper barrier"}
-    names |= {"strike": "Financing level", "barrier": "Stop-loss"} if deal.is_turbo else {}
-    for name, caption in names.items():
-        if name in used:
-            level = getattr(deal, name)
-            rows.append((caption, f"{formats.level(level)} ({formats.percent(level / market.spot, 1)} of spot)"))
-    for name, caption in (("cash", "Cash paid"), ("rebate", "Rebate"), ("ratio", "Ratio")):
-        if name in used and getattr(deal, name):
-            rows.append((caption, formats.level(getattr(deal, name))))
-    if deal.expiry is not None:
-        rows.append(("Expiry", wording.moment(to_date(deal.expiry, market.today))))
-        rows.append(("Day count, calendar", f"{deal.day_count}, {deal.calendar}"))
+    rows += _leg_terms(entry, "").items()
+    if entry.deal.barrier_shift and contract.has_barrier:
+        rows.append(("Barrier shift", formats.percent(entry.deal.barrier_shift)))
+    if entry.deal.expiry is not None:
+        rows.append(("Day count, calendar", f"{entry.deal.day_count}, {entry.deal.calendar}"))
     if contract.state == "live":
         rows.append(("Time to run", f"{formats.figure(contract.years, 4)} years"))
-    if contract.has_barrier:
-        rows.append(("Monitoring", formats.counted(len(contract.times), "date") if contract.times else "continuous"))
-    return [*rows, ("Quantity", formats.level(deal.quantity))]
+    return rows
+
+
+def leg_table(entries: Sequence[Entry], currency: str) -> list[Table]:
+    """Terms as rows and legs as columns, in as many tables as fit the page."""
+    legs = {f"Leg {number}": _leg_terms(entry, currency) for number, entry in enumerate(entries, 1)}
+    tables = []
+    for first in range(0, len(legs), _LEGS_ACROSS):
+        some = dict(list(legs.items())[first : first + _LEGS_ACROSS])
+        captions = [caption for caption in _CAPTIONS if any(caption in terms for terms in some.values())]
+        rows = tuple((caption, *(terms.get(caption, "") for terms in some.values())) for caption in captions)
+        tables.append(Table("", ("", *(some if len(legs) > 1 else [""])), rows))
+    return tables
+
+
+def _leg_terms(entry: Entry, currency: str) -> dict[str, str]:
+    deal, market = entry.deal, entry.market
+    used, pair, units = terms_used(deal.kind, deal.payoff), market.pair, abs(deal.quantity)
+    initial = deal.initial_level or market.spot
+
+    def in_all(amount: float) -> str:
+        return f"{currency} {formats.amount(amount * units)}".strip()
+
+    terms = {"You": "Sell" if deal.quantity < 0 else "Buy", "Deal": wording.name(deal)}
+    if pair and pair.base:
+        terms["Notional"] = f"{pair.base} {formats.level(units)}"
+    else:
+        terms["Quantity"] = formats.level(float(f"{units:.9g}"))
+        terms |= {"Notional": in_all(initial)} if deal.initial_level else {}
+    terms |= {"Initial level": formats.level(initial)} if deal.initial_level else {}
+    for name, caption in _level_captions(deal).items():
+        if name in used:
+            level = getattr(deal, name)
+            whole = "the initial level" if deal.initial_level else "spot"
+            share = "" if pair or type(level) is tuple else f" ({formats.percent(level / initial, 1)} of {whole})"
+            terms[caption] = wording.listed(level) + share
+    if "monitoring" in used:
+        terms["Watched"] = _watched(deal)
+    if "cash" in used and deal.cash_in == "base" and "cash_in" in used:
+        terms["Cash paid"] = f"{pair.base if pair else 'Units:'} {formats.level((deal.cash or 0.0) * units)}"
+    elif "cash" in used:
+        terms["Repaid" if deal.kind == "bond" else "Cash paid"] = in_all(deal.cash or 0.0)
+    terms |= {"Rebate": in_all(deal.rebate)} if "rebate" in used and deal.rebate else {}
+    terms |= {"Ratio": formats.level(deal.ratio)} if "ratio" in used else {}
+    if deal.kind == "bond" and (due := coupons(deal, market.today)):
+        listed = [f"{in_all(amount)} {_on(when, market.today)}" for when, amount in due]
+        listed = listed if len(listed) <= _MOST_COUPONS else [*listed[:2], f"{len(listed) - 3:,} more", listed[-1]]
+        terms["Coupons"] = f"{formats.percent(deal.coupon)} a year: {'; '.join(listed)}"
+    return terms | _dates(entry)
+
+
+def _level_captions(deal: Deal) -> dict[str, str]:
+    if deal.is_turbo:
+        return {"strike": "Financing level", "barrier": "Stop-loss"}
+    captions = {"strike": "Strike", "barrier": "Barrier", "lower": "Lower barrier", "upper": "Upper barrier"}
+    if deal.kind in KIKO_KINDS:
+        captions |= zip(
+            ("upper", "lower") if deal.kind.startswith("up") else ("lower", "upper"),
+            ("Knock-in", "Knock-out"),
+            strict=True,
+        )
+    return captions
+
+
+def _watched(deal: Deal) -> str:
+    if deal.observations or deal.observation_dates:
+        return f"On {formats.counted(deal.observations or len(deal.observation_dates or ()), 'date')}"
+    how = deal.monitoring or "continuous"
+    return {"continuous": "At all times", "expiry": "At expiry only"}.get(how, how.capitalize())
+
+
+def _on(when: Moment, today: date) -> str:
+    return (
+        f"in {formats.level(round(when, 4))} years"
+        if isinstance(when, float)
+        else f"on {wording.moment(to_date(when, today))}"
+    )
+
+
+def _dates(entry: Entry) -> dict[str, str]:
+    deal, today, usual = entry.deal, entry.market.today, settlement(entry.deal, entry.market)
+
+    def written(when: Moment) -> str:
+        return wording.moment(when) if isinstance(when, float) else formats.day(to_date(when, today))
+
+    dates = {"Expiry": written(deal.expiry if deal.expiry is not None else deal.years or 0.0)}
+    if deal.payment_date is not None and deal.exercise != "american" and not deal.is_turbo:
+        return dates | {"Payment": written(deal.payment_date)}
+    return dates | ({"Delivery": written(usual.delivery)} if usual else {})
 
 
 def market_rows(entry: Entry, case: Case) -> Rows:
     """Where the market has a curve, the figure is the one from today to expiry."""
     market = entry.market
-    rates = (
-        ("Volatility", case.as_quoted("vol") if market.vols else case.vol, market.vols),
-        ("Interest rate", case.as_quoted("rate") if market.rates else case.rate, market.rates),
-        ("Dividend yield", case.as_quoted("div_yield") if market.yields else case.div_yield, market.yields),
-    )
+    pair = market.pair if market.pair and market.pair.base else None
+    captions = {"vol": "Volatility", "rate": "Interest rate", "div_yield": "Dividend yield"}
+    captions |= {"rate": f"{pair.quote} rate", "div_yield": f"{pair.base} rate"} if pair else {}
     rows = [("Valuation date", wording.moment(market.today)), ("Spot", formats.level(market.spot))]
-    for caption, rate, curve in rates:
+    for name, caption in captions.items():
+        curve, compounding = getattr(market, CURVE_OF[name]), "" if name == "vol" else f", {market.compounding}"
         if len(curve) > 1:
-            rows.append((f"{caption} to expiry", f"{formats.percent(rate, 3)}, on a curve"))
+            rows.append((f"{caption} to expiry", f"{formats.percent(case.as_quoted(name), 3)}, on a curve"))
+        elif curve:
+            rows.append((caption, f"{formats.level(round(case.as_quoted(name) * 100, 4))}% a year"))
+        elif name == market.implied:
+            rows.append((caption, f"{formats.percent(implied_rate(case, market), 4)} a year{compounding}, implied"))
         else:
-            rows.append((caption, f"{formats.level(round(rate * 100, 4 if curve else 10))}% a year"))
+            rows.append((caption, f"{formats.level(round(getattr(market, name) * 100, 10))}% a year{compounding}"))
+    if market.forward_points is not None:
+        rows.append(("Forward points", formats.level(market.forward_points)))
     if drops := case.model.dividends:
         listed = [(f"Dividend, ex {wording.moment(drop.ex)}", formats.level(drop.amount)) for drop in drops]
         total = formats.level(round(sum(drop.amount for drop in drops), 10))
         rows += listed if len(listed) <= _MOST_DIVIDENDS else [("Cash dividends", f"{len(drops):,}, {total} in all")]
-    if not market.is_flat:
+    if pair or not market.is_flat:
         rows.append(("Forward to expiry", formats.money(case.forward, case.spot * 10)))
     return rows + ([("Quote", formats.level(entry.quote))] if entry.quote is not None else [])
 

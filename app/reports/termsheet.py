@@ -1,81 +1,116 @@
-"""One page that says what the deal is, what it is worth, and how that was found."""
+"""A client's page on what is agreed and what is paid; and one on what it is worth, which can be left off."""
 
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
-from app.files.rows import Cells, Entry
+from app.files.rows import Cells
 from app.presenters import deals as wording
-from app.presenters import formats
+from app.presenters import formats, outcomes, results
+from app.presenters.facts import context_figures, greek_figures
 from app.presenters.figures import Figure
 from app.presenters.profiles import Wanted, profile_figures
-from app.presenters.results import accuracy, cautions, context_figures, engine_name, holding
+from app.presenters.results import Priced
 from app.reports.documents import write_document
-from app.reports.specification import market_rows, shortened, term_rows
+from app.reports.specification import leg_table, market_rows, shortened
 from pricing import Job
 from pricing.catalogue import ENGINES
-from pricing.measures import GREEKS, MEASURES
-from pricing.risk.summary import Summary
-
-_MARK_NAMES = {"S": "Spot", "K": "Strike", "H": "Barrier", "L": "Lower", "U": "Upper"}
-_TURBO_MARK_NAMES = _MARK_NAMES | {"K": "Financing", "H": "Stop-loss"}
+from pricing.fixing import settlement
 
 
 class TermSheet(NamedTuple):
+    """`cells` are the first leg's. With no `profile`, the page on the valuation is left off."""
+
     cells: Cells
-    entry: Entry
-    summary: Summary
-    chart: Figure
+    result: Priced
+    profile: Figure | None
 
 
-def prepare(cells: Cells, entry: Entry, summary: Summary, job: Job) -> TermSheet:
+def prepare(cells: Cells, result: Priced, with_valuation: bool, job: Job) -> TermSheet:
     """The part that takes time, and needs no Qt."""
-    ((chart,),) = profile_figures([Wanted(entry, "spot", ("price",))], job)
-    names = _TURBO_MARK_NAMES if entry.deal.is_turbo else _MARK_NAMES
-    marks = tuple(replace(mark, label=names[mark.label]) for mark in chart.marks)
-    # The payoff, which comes last, is shown whole.
-    series = (
-        replace(chart.series[0], label="Price today", key=""),
-        *chart.series[1:-1],
-        replace(chart.series[-1], reference=False),
-    )
-    return TermSheet(
-        cells, entry, summary, replace(chart, title="Price and payoff against spot", marks=marks, series=series)
-    )
+    if not with_valuation:
+        return TermSheet(cells, result, None)
+    ((chart,),) = profile_figures([Wanted(result.entries, "spot", ("price",), each_leg=True)], job)
+    series = (replace(chart.series[0], label="Today", key=""), *chart.series[1:])
+    return TermSheet(cells, result, replace(chart, marks=outcomes.named_marks(result.entries), series=series))
+
+
+def _heading(cells: Cells, result: Priced) -> str:
+    deal = result.entries[0].deal
+    name = shortened(cells.get("structure", "")) or ("Structure" if result.is_structure else wording.name(deal))
+    underlying = shortened(cells.get("underlying", ""))[:40]
+    return f"{name} on {underlying}" if underlying else name
+
+
+def _role(result: Priced, place: int) -> str:
+    role = "are the writer" if result.entries[place].deal.quantity < 0 else "are the holder"
+    return f"Leg {place + 1}: you {role}" if result.is_structure else f"You {role}"
+
+
+def _premium(cells: Cells, result: Priced) -> dict[str, str]:
+    entry, paid = result.entries[0], results.payment(result, cells.get("currency", ""))
+    dates = settlement(entry.deal, entry.market)
+    quoted = [fact for fact in context_figures(result) if fact.caption.startswith(("Premium", "%", "Of payout"))]
+    ways = [paid.other, results.per_unit(result) if result.is_sized else ""]
+    ways += [
+        f"{fact.value} of the {fact.caption[2:]} notional" if fact.caption[0] == "%" else f"{fact.value} {fact.unit}"
+        for fact in quoted
+    ]
+    return {
+        "premium": f"{paid}{f' on {formats.day(dates.spot_date)}' if dates else ''}",
+        "premium_ways": "  ·  ".join(filter(None, ways)),
+    }
+
+
+def _valuation(cells: Cells, result: Priced) -> dict[str, object]:
+    entry, total = result.entries[0], result.total
+    legs = [result.leg(place) for place in range(len(result.entries))] if result.is_structure else []
+    rows = [("Value", "positive if paid", [each.written(each.total.value) for each in (*legs, result)])]
+    for facts in zip(*(greek_figures(each, per_unit=False) for each in (*legs, result)), strict=True):
+        last = facts[-1]
+        rows.append((last.caption, last.unit, [fact.value for fact in facts]))
+    seed = f", seed {entry.settings.seed}" if ENGINES[total.engine].random else ""
+    market = market_rows(entry, result.summaries[0].case)
+    for number, (other, summary) in enumerate(zip(result.entries[1:], result.summaries[1:], strict=True), 2):
+        market += [
+            (f"{caption}, leg {number}", text)
+            for caption, text in market_rows(other, summary.case)
+            if (caption, text) not in market
+        ]
+    return {
+        "market": market,
+        "columns": [*(f"Leg {number}" for number in range(1, len(legs) + 1)), "Position"],
+        "greeks": rows,
+        "facts": [fact for fact in context_figures(result) if fact.value != formats.MISSING],
+        "method": f"{results.engine_name(total, entry.settings)}{seed}. {results.accuracy(total)}.",
+        "warnings": results.warnings(result),
+        "flat": entry.market.is_flat,
+        "dealing": results.dealing(result, cells.get("currency", "")),
+    }
 
 
 def write(path: Path, sheet: TermSheet) -> None:
-    cells, entry, summary, chart = sheet
-    valuation, spot = summary.valuation, entry.market.spot
-    errors = {name: formats.plus_minus(error) for name, error in valuation.greek_errors.items() if error}
-    errors = errors if ENGINES[valuation.engine].random else {}
-    greeks = [
-        (
-            MEASURES[name].label,
-            formats.greek(name, getattr(valuation, name), spot),
-            MEASURES[name].unit,
-            errors.get(name),
-        )
-        for name in GREEKS
-    ]
-    seed = f", seed {entry.settings.seed}" if ENGINES[valuation.engine].random else ""
-    currency = shortened(entry.market.currency or cells.get("currency", ""))[:12]
+    cells, result, profile = sheet
+    entries, market = result.entries, result.entries[0].market
+    currency = market.pair.quote if market.pair else shortened(market.currency or cells.get("currency", ""))[:12]
+    contracts = [summary.case.contract for summary in result.summaries]
     write_document(
         path,
         "termsheet.html",
-        f"Term sheet: {wording.title(entry.deal)}",
-        heading=wording.title(entry.deal),
-        name=shortened(cells.get("id", "")),
-        sentences=wording.sentences(entry.deal),
-        terms=term_rows(entry, summary.case.contract, cells),
-        market=market_rows(entry, summary.case),
-        flat=entry.market.is_flat,
-        price=formats.money(valuation.price, summary.case.size),
-        unit=f"{currency} per {'certificate' if entry.deal.is_turbo else 'unit'}",
-        holding=holding(entry, valuation),
-        facts=[fact for fact in context_figures(entry, summary) if fact.value != formats.MISSING],
-        greeks=greeks,
-        chart=chart,
-        method=f"{engine_name(valuation, entry.settings)}{seed}. {accuracy(valuation)}.",
-        warnings=(*valuation.warnings, *cautions(summary)),
+        f"Term sheet: {_heading(cells, result)}",
+        heading=_heading(cells, result),
+        name="" if result.is_structure else shortened(cells.get("id", "")),
+        dated=f"Indicative terms of {formats.day(market.today)}, with spot at {formats.level(market.spot)}",
+        terms=leg_table(entries, currency),
+        words=[(_role(result, place), " ".join(wording.sentences(entry.deal))) for place, entry in enumerate(entries)],
+        standing=[
+            note for leg in result.summaries if leg.valuation.state != "live" for note in leg.valuation.warnings[:1]
+        ],
+        payouts=outcomes.payouts(entries, currency),
+        has_early_payments=any(each.coupons or (each.rebate and each.rebate_at_hit) for each in contracts),
+        is_american=any(each.american for each in contracts),
+        payoff=outcomes.payoff_figure(entries, currency),
+        profile=profile,
+        **_premium(cells, result),
+        **(_valuation(cells, result) if profile else {}),
     )

@@ -58,7 +58,7 @@ def run_studies(
     cells: Cells, entry: Entry, assumptions: Assumptions, rows: Sequence[Cells], defaults: Defaults, job: Job
 ) -> Iterator[Report]:
     """The report so far, after each study. `rows` are looked through for market prices."""
-    report = Report(cells, entry, assumptions, summarise(entry.deal, entry.market, entry.settings, job.child()))
+    report = Report(cells, entry, assumptions, summarise([entry.leg], job.child())[0])
     subject = subject_of(entry.deal, entry.market, entry.settings, assumptions, _quoted(rows, defaults), job)
     for study in of_deal(subject, job):
         yield (report := report._replace(studies=(*report.studies, study)))
@@ -100,12 +100,13 @@ def write(path: Path, report: Report) -> None:
         "engine": entry.settings.engine,
         "seed": str(entry.settings.seed),
     }
-    if entry.market.underlying:
+    in_market = not entry.market.is_flat or "spot" not in cells
+    if in_market and entry.market.underlying:
         inputs |= {"spot": f"{spot:.12g}", **{f"the market's {name}": text for name, text in quote_lines(entry.market)}}
     options = (
         f"--rate-sd {assumptions.rate_sd:g} --persistence {assumptions.persistence:g} --degrees {assumptions.degrees:g}"
     )
-    options += " --market MARKET.json" if entry.market.underlying else ""
+    options += " --market MARKET.json" if in_market and entry.market.underlying else ""
     write_document(
         path,
         "validation.html",

@@ -7,10 +7,13 @@ from dataclasses import dataclass, replace
 from PySide6.QtCore import QObject, Signal
 
 from app.files.defaults import NO_DEFAULTS, Defaults
+from app.files.fixing import with_fixed_levels
 from app.files.markets import NO_MARKETS, Markets
 from app.files.rows import Cells
-from app.state.edits import booked, pinned, with_fixed_levels
+from app.files.structures import legs_with, named_apart
+from app.state.booking import booked
 from app.state.ticket import EXAMPLE, Ticket
+from pricing.risk.book import name_key
 
 _UNDO_DEPTH = 300
 
@@ -25,13 +28,25 @@ class Row:
 
 @dataclass(frozen=True, slots=True, eq=False)
 class State:
-    """`editing` is the key of the book's row that the ticket edits, if any. `columns` keeps a table's order."""
+    """`editing` has the keys of the rows that the ticket edits, one a leg, and `original` those rows as they were.
+
+    `columns` keeps a table's order.
+    """
 
     ticket: Ticket
     rows: tuple[Row, ...] = ()
-    editing: int | None = None
+    editing: tuple[int, ...] = ()
     columns: tuple[str, ...] = ()
     defaults: Defaults = NO_DEFAULTS
+    original: tuple[Row, ...] = ()
+
+
+def _replaced(rows: tuple[Row, ...], keys: tuple[int, ...], new: tuple[Row, ...]) -> tuple[Row, ...]:
+    """Each new row takes an old one's place, and any more follow the last."""
+    if not keys:
+        return rows
+    taking = {key: new[place : place + 1] for place, key in enumerate(keys)} | {keys[-1]: new[len(keys) - 1 :]}
+    return tuple(each for row in rows for each in taking.get(row.key, (row,)))
 
 
 class Desk(QObject):
@@ -77,60 +92,107 @@ class Desk(QObject):
         return self._future[-1][0] if self._future else None
 
     def edit(self, ticket: Ticket, label: str) -> None:
-        """Change the ticket, and the row that it edits. Edits under one label are one step, until `end_edit`."""
+        """Change the ticket, and the rows that it edits. Edits under one label are one step, until `end_edit`."""
         if ticket == self.ticket:
             return
-        ticket, rows, key = ticket.within(self.defaults), self.rows, self.state.editing
-        if key is not None and ticket.row != self.ticket.row:
-            rows = tuple(Row(key, booked(ticket)) if row.key == key else row for row in rows)
-        self._do(label, replace(self.state, ticket=ticket, rows=rows), merge=self._open_edit == label)
+        state = replace(self.state, ticket=ticket.within(self.defaults))
+        if [leg.row for leg in state.ticket.legs] != [leg.row for leg in self.ticket.legs]:
+            state = self._written_through(state)
+        self._do(label, state, merge=self._open_edit == label)
         self._open_edit = label
+
+    def step(self, ticket: Ticket, label: str) -> None:
+        """`edit`, as a step of its own."""
+        self.end_edit()
+        self.edit(ticket, label)
+        self.end_edit()
 
     def end_edit(self) -> None:
         self._open_edit = None
 
-    def new_ticket(self, ticket: Ticket, label: str) -> None:
-        """Put another deal on the ticket, leaving the book as it is."""
-        if ticket != self.ticket or self.state.editing is not None:
+    def turn_to(self, place: int) -> None:
+        """Take another leg in hand. That changes nothing, so there is nothing to undo."""
+        if place != self.ticket.place and place < len(self.ticket.legs):
+            self.end_edit()
+            self._show(replace(self.state, ticket=self.ticket.legs[place]))
+
+    def new_ticket(self, ticket: Ticket, label: str, merge: bool = False) -> None:
+        """Put another deal on the ticket, leaving the book as it is. With `merge`, that is part of the last step."""
+        if ticket != self.ticket or self.state.editing:
             self.ticket_replaced.emit()
-            self._do(label, replace(self.state, ticket=ticket, editing=None))
+            self._do(label, replace(self.state, ticket=ticket, editing=(), original=()), merge and bool(self._past))
+
+    def on_underlying(self, name: str) -> list[Row]:
+        return [row for row in self.rows if name_key(row.cells.get("underlying", "")) == name_key(name)]
+
+    def legs_of(self, key: int) -> list[Row]:
+        """The row, with any other legs of its structure."""
+        places = (place for place, row in enumerate(self.rows) if row.key == key)
+        return [self.rows[leg] for place in places for leg in legs_with([row.cells for row in self.rows], place)]
 
     def edit_row(self, key: int | None) -> None:
-        """Put a row on the ticket, so that edits change it. None lets go of the row and keeps the ticket."""
-        if key == self.state.editing:
+        """Put a row's deal or structure on the ticket, so that edits change it. None lets go and keeps the ticket."""
+        if key in self.state.editing:
+            self.turn_to(self.state.editing.index(key))
             return
-        ticket = next((Ticket.from_row(row.cells) for row in self.rows if row.key == key), self.ticket)
-        state = replace(self.state, ticket=ticket, editing=key)
+        rows = () if key is None else tuple(self.legs_of(key))
+        keys = tuple(row.key for row in rows)
+        if keys == self.state.editing:
+            return
+        ticket = Ticket.from_rows([row.cells for row in rows], keys.index(key)) if key in keys else self.ticket
+        state = replace(self.state, ticket=ticket, editing=keys, original=rows)
         if ticket != self.ticket:
             self.ticket_replaced.emit()
-        if self.state.editing is None:
+        if not self.state.editing:
             # The ticket held a deal that is nowhere else, so there must be a way back to it.
             self._do("selecting a deal", state)
         else:
             self.end_edit()
             self._show(state)
 
-    def add_rows(self, added: Iterable[Cells], label: str, columns: Sequence[str] = ()) -> list[int]:
-        rows = self._as_rows(added)
+    def keep_edits(self) -> None:
+        """The rows being edited are from now on taken to have been as they are."""
+        self.state = replace(self.state, original=tuple(row for row in self.rows if row.key in self.state.editing))
+
+    def add_rows(self, added: Sequence[Cells], label: str, columns: Sequence[str] = ()) -> list[int]:
+        rows = self._as_rows(named_apart(added, (row.cells for row in self.rows)))
         order = tuple(dict.fromkeys((*self.state.columns, *columns)))
         self._do(label, replace(self.state, rows=self.rows + rows, columns=order))
         return [row.key for row in rows]
 
+    def add_ticket(self) -> None:
+        """As a new deal. If the ticket was editing one, that is put back as it was."""
+        kept = _replaced(self.rows, self.state.editing, self.state.original)
+        rows = self._as_rows(named_apart(booked(self.ticket), (row.cells for row in kept)))
+        self._do("adding to the book", replace(self.state, rows=kept + rows, editing=(), original=()))
+
     def delete_rows(self, keys: set[int]) -> None:
-        editing = None if self.state.editing in keys else self.state.editing
-        rows = tuple(row for row in self.rows if row.key not in keys)
-        self._do("delete", replace(self.state, rows=rows, editing=editing))
+        state = replace(self.state, rows=tuple(row for row in self.rows if row.key not in keys))
+        self._do("delete", state if keys.isdisjoint(state.editing) else replace(state, editing=(), original=()))
 
     def change_rows(self, changes: dict[int, Cells], label: str) -> None:
         rows = tuple(Row(row.key, changes[row.key]) if row.key in changes else row for row in self.rows)
-        key = self.state.editing
-        ticket = Ticket.from_row(changes[key]) if key is not None and key in changes else self.ticket
-        self._do(label, replace(self.state, rows=rows, ticket=ticket))
+        state = replace(self.state, rows=rows)
+        if not changes.keys().isdisjoint(state.editing):
+            edited = tuple(row for row in rows if row.key in state.editing)
+            ticket = Ticket.from_rows([row.cells for row in edited], self.ticket.place)
+            state = replace(state, ticket=ticket, original=edited)
+        self._do(label, state)
+
+    def _written_through(self, state: State) -> State:
+        """With the ticket's legs in the place of the rows that it edits."""
+        if not state.editing:
+            return state
+        others = (row.cells for row in state.rows if row.key not in state.editing)
+        legs = named_apart(booked(state.ticket.within(state.defaults)), others)
+        keys = (*state.editing, *itertools.islice(self._keys, max(len(legs) - len(state.editing), 0)))[: len(legs)]
+        rows = _replaced(state.rows, state.editing, tuple(map(Row, keys, legs)))
+        return replace(state, rows=rows, editing=keys)
 
     def change_markets(self, markets: Markets, label: str, ticket: Ticket | None = None, pin: bool = False) -> None:
         """Every deal on a changed market is priced again. Changes under one label are one step, until `end_edit`.
 
-        `ticket` is an edit that goes with it. With `pin`, levels given as shares of spot stay where they were.
+        `ticket` is an edit that goes with it. With `pin`, the book's levels given as shares of spot stay put.
         """
         before, after = self.defaults, self.defaults._replace(markets=markets)
         if after == before and ticket in (None, self.ticket):
@@ -141,12 +203,9 @@ class Desk(QObject):
                 return row
             return Row(row.key, with_fixed_levels(row.cells, before) if pin else row.cells)
 
-        rows, key = tuple(map(followed, self.rows)), self.state.editing
-        if ticket is not None and key is not None:
-            rows = tuple(Row(key, booked(ticket.within(after))) if row.key == key else row for row in rows)
-        ticket = ticket or self.ticket
-        ticket = pinned(ticket) if pin and ticket.market != after.market_of(ticket.texts) else ticket
-        self._do(label, replace(self.state, ticket=ticket, rows=rows, defaults=after), merge=self._open_edit == label)
+        rows, original = (tuple(map(followed, some)) for some in (self.rows, self.state.original))
+        state = replace(self.state, ticket=ticket or self.ticket, rows=rows, defaults=after, original=original)
+        self._do(label, state if ticket is None else self._written_through(state), merge=self._open_edit == label)
         self._open_edit = label
 
     def set_markets(self, markets: Markets, label: str, ticket: Ticket | None = None) -> None:
@@ -167,13 +226,11 @@ class Desk(QObject):
         self._past.clear()
         self._future.clear()
         self.end_edit()
-        self._show(
-            State(self.ticket, self._as_rows(rows), None, tuple(columns), self.defaults._replace(markets=markets))
-        )
+        self._show(State(self.ticket, self._as_rows(rows), (), tuple(columns), self.defaults._replace(markets=markets)))
 
     def reread(self) -> None:
         """Forget what the ticket was resolved to, since today may have become tomorrow."""
-        self.state = replace(self.state, ticket=Ticket(self.ticket.texts, defaults=self.defaults))
+        self.state = replace(self.state, ticket=replace(self.ticket))
         self.ticket_changed.emit()
 
     def undo(self) -> None:

@@ -105,6 +105,7 @@ class Document(QObject):
     def _settle(self, path: Path | None, digest: str | None) -> None:
         self.path, self._digest, self._saved = path and path.absolute(), digest, self._desk.rows
         self._saved_markets = self._desk.markets
+        self._desk.keep_edits()
         self._follow()
 
     def recoveries(self) -> list[Recovery]:

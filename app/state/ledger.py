@@ -42,7 +42,7 @@ def _line(row: Row, outcome: Outcome, defaults: Defaults) -> Line:
         return Line(outcome, unpriced(row))
     case = Case.of(entry.deal, entry.market, entry.settings)
     named = _named(row.cells.get("underlying", ""), entry.market.currency or row.cells.get("currency", ""))
-    holding = named._replace(spot=case.spot, figures=position_figures(valuation, entry.deal.quantity))
+    holding = named._replace(spot=case.spot, figures=position_figures(valuation, case.spot))
     return Line(
         outcome, holding, case, barrier_distance(case), tuple(overrides(defaults.market_of(row.cells), row.cells))
     )

@@ -8,9 +8,12 @@ from app.files.dates import read_date, read_moment
 from app.files.defaults import MARKET_COLUMNS
 from app.files.numbers import read_decimal, write_decimal
 from app.files.stored_market import StoredMarket
+from app.presenters import formats
 from app.state.edits import pinned
+from app.state.keyed import held
 from app.state.ticket import Ticket
 from pricing.deals.dates import calendar_years
+from pricing.markets.fx import pair_named
 from pricing.markets.market import CURVE_OF
 from pricing.markets.quotes import LISTS
 
@@ -29,7 +32,7 @@ def _listed(market: StoredMarket, name: str) -> list[Any]:
 def number_text(value: object, percent: bool = False) -> str:
     if isinstance(value, bool) or not isinstance(value, int | float) or not abs(value) < 1e300:
         return "" if value is None else str(value)
-    return write_decimal(float(f"{value:.6g}") if percent else value, percent)
+    return write_decimal(float(f"{value:.6g}") if percent else value, percent).replace(".", formats.decimal_mark())
 
 
 def quote_texts(market: StoredMarket, name: str) -> list[Texts]:
@@ -54,7 +57,7 @@ def _time(text: str) -> object:
 def _number(text: str, is_rate: bool) -> object:
     """As on the ticket, a bare rate is in percent."""
     try:
-        number, percent = read_decimal(text)
+        number, percent = read_decimal(held(text))
     except ValueError:
         return text or None
     if percent and not is_rate:
@@ -126,13 +129,17 @@ def with_field(market: StoredMarket, name: str, text: str) -> StoredMarket:
 def from_ticket(ticket: Ticket, underlying: str) -> StoredMarket:
     """A market of the ticket's own numbers, each a curve of one pillar."""
     market = StoredMarket.of({"underlying": underlying})
-    if ticket.entry is None:
+    if ticket.entry is None or ticket.case is None:
         return market
     own = ticket.entry.market
-    lists = {curve: [LISTS[curve][0]("1y", value)] for name, curve in CURVE_OF.items() if (value := getattr(own, name))}
+    numbers = {name: getattr(own, name) for name in CURVE_OF}
+    if own.compounding != "continuous" or own.forward_points is not None:
+        numbers |= {name: ticket.case.as_quoted(name) for name in ("rate", "div_yield")}
+    lists = {CURVE_OF[name]: [LISTS[CURVE_OF[name]][0]("1y", value)] for name, value in numbers.items() if value}
     lists.setdefault("rates", [LISTS["rates"][0]("1y", 0.0)])
     return market.changed(
         currency=ticket.text("currency").strip() or None,
+        conventions="fx" if pair_named(underlying) and (own.conventions == "fx" or not ticket.pair) else None,
         valuation_date=own.valuation_date,
         spot=own.spot,
         dividends=list(own.dividends),
@@ -145,4 +152,8 @@ def following(ticket: Ticket, market: StoredMarket) -> Ticket:
     cleared = {name: "" for name in MARKET_COLUMNS if CURVE_OF.get(name, name) in market.fields}
     if ticket.number("div_yield") == 0:
         cleared["div_yield"] = ""
-    return pinned(ticket).changed(underlying=market.underlying, **cleared)
+    if "rates" in market.fields:
+        cleared |= {"forward_points": "", "compounding": ""}
+    if not pair_named(market.underlying):
+        cleared["conventions"] = ""
+    return pinned(ticket).legs[0].changed(underlying=market.underlying, **cleared).legs[ticket.place]

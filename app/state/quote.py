@@ -5,28 +5,27 @@ from functools import partial
 
 from PySide6.QtCore import QObject, Signal, Slot
 
-from app.files.rows import Entry
+from app.presenters.results import Entries, Priced, priced
 from app.state.desk import Desk
 from app.state.worker import Worker
 from pricing import Job
-from pricing.risk.summary import Summary, summarise
+from pricing.risk.summary import Summary
 
 
-def _priced(entry: Entry, job: Job) -> Iterator[Summary]:
-    yield summarise(entry.deal, entry.market, entry.settings, job)
+def _priced(entries: Entries, job: Job) -> Iterator[Priced]:
+    yield priced(entries, job)
 
 
 class Quote(QObject):
-    """`summary` is the last result and `entry` what it was for. It is `fresh` only while that is on the ticket."""
+    """`priced` is the last result. It is `fresh` only while what it was for is on the ticket."""
 
     changed = Signal()
 
     def __init__(self, desk: Desk, parent: QObject | None = None) -> None:
         super().__init__(parent)
         self._desk = desk
-        self._wanted: Entry | None = None
-        self.entry: Entry | None = None
-        self.summary: Summary | None = None
+        self._wanted: Entries | None = None
+        self.priced: Priced | None = None
         self.failure: Exception | None = None
         self.fresh = False
         self.worker = Worker("Pricing", self)
@@ -34,9 +33,14 @@ class Quote(QObject):
         self.worker.failed.connect(self._fail)
         desk.ticket_changed.connect(self._follow)
 
+    @property
+    def summary(self) -> Summary | None:
+        """That of the leg in hand, if it is fresh."""
+        return self.priced.summaries[self._desk.ticket.place] if self.fresh and self.priced else None
+
     @Slot()
     def reprice(self) -> None:
-        self._wanted, self.failure, self.fresh = self._desk.ticket.entry, None, False
+        self._wanted, self.failure, self.fresh = self._desk.ticket.entries, None, False
         if self._wanted is None:
             self.worker.drop()
         else:
@@ -46,15 +50,15 @@ class Quote(QObject):
     @Slot()
     def _follow(self) -> None:
         # Retyping 30 as 30%, or naming the deal, must not restart a long simulation.
-        entry = self._desk.ticket.entry
-        if entry is None or entry != self._wanted:
+        entries = self._desk.ticket.entries
+        if entries is None or entries != self._wanted:
             self.reprice()
         else:
             self.changed.emit()
 
     @Slot(object)
-    def _show(self, summary: Summary) -> None:
-        self.entry, self.summary, self.fresh = self._wanted, summary, True
+    def _show(self, result: Priced) -> None:
+        self.priced, self.fresh = result, True
         self.changed.emit()
 
     @Slot(object)

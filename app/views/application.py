@@ -19,6 +19,7 @@ from app.drawing.pictures import png_bytes
 from app.files import folders
 from app.files.defaults import Defaults
 from app.files.opening import Source
+from app.files.structures import legs_with
 from app.files.tables import NO_OPTIONS, ReadOptions, Table
 from app.files.writing import write_whole
 from app.state import kernels
@@ -160,7 +161,7 @@ def screenshot(out: Path, table: Table | None, defaults: Defaults, tab: str, siz
     window.resize(*size)
     window.document.start(replace(table or Table([], []), markets=defaults.markets), None)
     if table and table.rows:
-        window.desk.new_ticket(Ticket.from_row(table.rows[0]), "open")
+        window.desk.new_ticket(Ticket.from_rows([table.rows[place] for place in legs_with(table.rows, 0)]), "open")
     window.show_tab(tab)
     window.show()
     settle(window)

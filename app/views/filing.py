@@ -1,6 +1,7 @@
 """Opening, saving, importing and exporting, with the questions that keep work from being lost."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -8,8 +9,10 @@ from PySide6.QtCore import QMimeData, QObject, Signal, Slot
 from PySide6.QtWidgets import QAbstractItemView, QApplication, QWidget
 
 from app.files import book
+from app.files.defaults import Defaults
 from app.files.errors import Ambiguous, FileError
 from app.files.export import priced_table
+from app.files.fixing import as_booked
 from app.files.markets import Markets, read_markets
 from app.files.opening import Source, holds_markets, is_market_data, read_deals
 from app.files.preferences import Preferences
@@ -28,17 +31,22 @@ from pricing.risk.book import name_key
 _OPENABLE = "Books and tables (*.bdesk *.csv *.tsv *.txt *.xlsx *.xlsm *.json);;All files (*)"
 
 
-def _read(source: Source, job: Job) -> Iterator[tuple[Source, Table | Markets | FileError | None]]:
+def _read(source: Source, defaults: Defaults, job: Job) -> Iterator[tuple[Source, Table | Markets | FileError | None]]:
     """None stands for a table of market data."""
     try:
         if source.path and holds_markets(source.path):
             yield source, read_markets(source.path)
         elif source.path:
-            yield source, read_deals(source.path, source.options)
+            yield source, _as_booked(read_deals(source.path, source.options), defaults)
         else:
-            yield source, table_from_text(source.text, source.options)
+            yield source, _as_booked(table_from_text(source.text, source.options), defaults)
     except FileError as error:
         yield source, None if is_market_data(source) else error.with_traceback(None)
+
+
+def _as_booked(table: Table, defaults: Defaults) -> Table:
+    """A table's tenors become dates as its rows join the book, so that they age. A book opens as it is."""
+    return table if table.digest else replace(table, rows=[dict(as_booked(cells, defaults)) for cells in table.rows])
 
 
 def sources_in(dropped: QMimeData) -> list[Source]:
@@ -56,8 +64,8 @@ def _finish_typing() -> None:
 
 
 class Filing(QObject):
-    # The keys of the rows that a file or a paste has brought.
-    arrived = Signal(list)
+    # The keys of the rows that a file or a paste has brought, and whether they joined the book as a step to undo.
+    arrived = Signal(list, bool)
 
     def __init__(
         self, window: QWidget, desk: Desk, ledger: Ledger, document: Document, preferences: Preferences
@@ -96,7 +104,7 @@ class Filing(QObject):
 
     def _next(self) -> None:
         if self._queue:
-            self.worker.start(partial(_read, self._queue[0]))
+            self.worker.start(partial(_read, self._queue[0], self._desk.defaults))
 
     @Slot(object)
     def _fail(self, error: Exception) -> None:
@@ -136,7 +144,7 @@ class Filing(QObject):
             keys = self._desk.add_rows(table.rows, "import", table.columns) if table.rows else []
         if path is not None:
             self._preferences.remember(path)
-        self.arrived.emit(keys)
+        self.arrived.emit(keys, table.digest is None)
         dialogs.announce(self._window, f"Read {counted(len(keys), 'deal')} from {name}")
         if table.warnings:
             dialogs.tell(self._window, f"About {name}", "\n\n".join(table.warnings[:12]))
@@ -199,5 +207,5 @@ class Filing(QObject):
                 self._document.discard(recovery)
             elif answer == "recover" and self.may_discard():
                 self._document.recover(recovery)
-                self.arrived.emit([row.key for row in self._desk.rows])
+                self.arrived.emit([row.key for row in self._desk.rows], False)
                 return

@@ -1,5 +1,6 @@
 """A read-only table that copies to the clipboard."""
 
+from collections.abc import Callable
 from typing import Any
 
 from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt
@@ -9,6 +10,7 @@ from PySide6.QtWidgets import QHeaderView, QTableView
 from app.drawing.ink import font
 from app.files.numbers import decimal_marks
 from app.files.writing import delimited
+from app.presenters import formats
 from app.presenters.figures import Table
 from app.views.widgets import LEFT, RIGHT, tip
 
@@ -30,7 +32,7 @@ ROW_HEIGHT = 21
 class Grid(QTableView):
     """Ctrl+C copies the selected rows under their header, or the whole table if fewer than two are selected."""
 
-    def __init__(self, name: str) -> None:
+    def __init__(self, name: str, copying: Callable[[], None] | None = None) -> None:
         super().__init__()
         self.setAccessibleName(name)
         self.setFont(font(12, tabular=True))
@@ -48,7 +50,7 @@ class Grid(QTableView):
         copy = QAction("Copy", self)
         copy.setShortcut(QKeySequence.StandardKey.Copy)
         copy.setShortcutContext(Qt.ShortcutContext.WidgetShortcut)
-        copy.triggered.connect(self.copy)
+        copy.triggered.connect(copying or self.copy)
         self.addAction(copy)
 
     def paintEvent(self, event: QPaintEvent) -> None:
@@ -73,7 +75,11 @@ class Grid(QTableView):
 
 def _for_pasting(text: str) -> str:
     """A spreadsheet does not take a true minus sign or thousands separators for part of a number."""
-    return text.replace("−", "-").replace(",", "") if decimal_marks(text) else text
+    return (
+        text.replace("−", "-").replace("," if formats.decimal_mark() == "." else ".", "")
+        if decimal_marks(text)
+        else text
+    )
 
 
 class TextModel(QAbstractTableModel):

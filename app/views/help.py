@@ -35,6 +35,6 @@ class HelpDialog(QDialog):
     def _follow(self) -> None:
         if self.isVisible():
             quote, place = self._quote, self.page.verticalScrollBar().value()
-            valuation = quote.summary.valuation if quote.fresh and quote.summary else None
+            valuation = quote.summary.valuation if quote.summary else None
             self.page.setHtml(help_page(self._desk.ticket, valuation, self._theme.name))
             self.page.verticalScrollBar().setValue(place)

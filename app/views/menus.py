@@ -1,6 +1,7 @@
 """The menus and the function bar. Every shortcut is shown beside its command."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
@@ -10,11 +11,13 @@ from PySide6.QtGui import QAction, QActionGroup, QGuiApplication, QKeySequence
 from PySide6.QtWidgets import QFrame, QMainWindow, QMenu, QToolButton
 
 from app.drawing.ink import THEMES
-from app.files.examples import example_markets, examples
+from app.files.examples import by_name, example_markets, examples
 from app.files.opening import Source
 from app.files.preferences import Preferences
-from app.files.rows import Cells
+from app.files.structures import MAX_LEGS
+from app.state import legs
 from app.state.desk import Desk
+from app.state.templates import TEMPLATES, filled
 from app.state.ticket import Ticket
 from app.views.filing import Filing
 from app.views.pages import TABS
@@ -30,7 +33,8 @@ class Commands(NamedTuple):
 
     solve: Command
     add_to_book: Command
-    term_sheet: Command
+    term_sheet: Callable[[bool], None]
+    go_to_leg: Callable[[int], None]
     show_tab: Callable[[str], None]
     go_to_tab: Callable[[str], None]
     go_to_ticket: Command
@@ -87,15 +91,20 @@ class Menus(QObject):
 
         menu = bar.addMenu("&Deal")
         self.functions = [
-            (_add(menu, "&Solve…", do.solve, "Ctrl+1"), "Find the input that gives a target price."),
-            (_add(menu, "&Add to book", do.add_to_book, "Ctrl+2"), "Keep this deal as a new row of the book."),
-            (_add(menu, "&Term sheet…", do.term_sheet, "Ctrl+3"), "Save this deal as a one-page PDF."),
+            (_add(menu, "&Solve…", do.solve, "Ctrl+1"), "Find the term that gives a target price, or zero cost."),
+            (_add(menu, "&Add to book", do.add_to_book, "Ctrl+2"), "Keep this as a new deal in the book."),
+            (
+                _add(menu, "&Term sheet…", partial(do.term_sheet, True), "Ctrl+3"),
+                "Save the terms and the valuation as a PDF.",
+            ),
             (_add(menu, "&Validate", partial(do.show_tab, "validation"), "Ctrl+4"), "Can this number be trusted?"),
         ]
+        _add(menu, "Term sheet for a c&lient, with no valuation…", partial(do.term_sheet, False), "Ctrl+5")
         menu.addSeparator()
         _add(menu, "&Cancel computing", do.cancel, "Esc")
         _add(menu, "Compute a&gain", do.restart, "F5")
 
+        self._add_structure_menu(bar.addMenu("&Structure"), do)
         self.examples = bar.addMenu("E&xamples")
         self.examples.aboutToShow.connect(self._list_examples)
 
@@ -118,9 +127,37 @@ class Menus(QObject):
         desk.changed.connect(self._follow)
         self._follow()
 
+    def _add_structure_menu(self, menu: QMenu, do: Commands) -> None:
+        desk, self.leg_menu, self.leg_actions = self._desk, QMenu(menu), {}
+
+        def change(act: Callable[[Ticket], Ticket], label: str) -> None:
+            desk.step(act(desk.ticket), label)
+            do.go_to_leg(desk.ticket.place)
+
+        for text, act, label, keys in (
+            ("&Add a leg", legs.added, "adding a leg", "Alt+N"),
+            ("&Copy this leg", legs.copied, "copying a leg", "Alt+C"),
+            ("Fl&ip this leg", legs.flipped, "flipping a leg", "Alt+I"),
+            ("&Remove this leg", legs.removed, "removing a leg", "Alt+R"),
+            ("Flip a&ll legs", legs.all_flipped, "flipping all legs", "Alt+Shift+I"),
+        ):
+            self.leg_actions[act] = _add(menu, text, partial(change, act, label), keys)
+            self.leg_menu.addAction(self.leg_actions[act])
+        _add(menu, "&Next leg", lambda: do.go_to_leg(desk.ticket.place + 1), "Alt+Right")
+        _add(menu, "&Previous leg", lambda: do.go_to_leg(desk.ticket.place - 1), "Alt+Left")
+        menu.addSeparator()
+        for number, name in enumerate(TEMPLATES, 1):
+            _add(menu, f"&{number}  {name}", partial(self._fill, name))
+
+    def _fill(self, name: str) -> None:
+        self._desk.new_ticket(filled(self._desk.ticket, name), name.lower())
+
     @Slot()
     def _follow(self) -> None:
         desk = self._desk
+        self.leg_actions[legs.removed].setEnabled(bool(desk.ticket.others))
+        for act in (legs.added, legs.copied):
+            self.leg_actions[act].setEnabled(len(desk.ticket.legs) < MAX_LEGS)
         for action, verb, label in ((self.undo, "&Undo", desk.undo_label), (self.redo, "&Redo", desk.redo_label)):
             action.setEnabled(label is not None)
             action.setText(f"{verb} {_literal(label or '')}".strip())
@@ -138,17 +175,13 @@ class Menus(QObject):
         if self.examples.isEmpty():
             for group, rows in examples().items():
                 menu = self.examples.addMenu(_literal(group))
-                for cells in rows:
-                    _add(
-                        menu,
-                        _literal(cells["id"]),
-                        partial(self._show_example, cells),
-                    )
+                for name, some in by_name(rows).items():
+                    _add(menu, _literal(name), partial(self._show_example, some))
 
-    def _show_example(self, cells: Cells) -> None:
-        key = name_key(cells.get("underlying", ""))
+    def _show_example(self, rows: list[dict[str, str]]) -> None:
+        key = name_key(rows[0].get("underlying", ""))
         markets = {key: example_markets()[key]} if key in example_markets() else {}
-        self._desk.new_ticket_in(Ticket.from_row(cells), markets, "example")
+        self._desk.new_ticket_in(replace(Ticket.from_rows(rows), is_typed=True), markets, "example")
 
 
 class FunctionBar(QFrame):

@@ -14,7 +14,7 @@ from app.views.status import Status
 from app.views.tabs.base import Tab
 from app.views.tabs.profiles import ProfilesTab
 from app.views.theme import Theme
-from app.views.widgets import column
+from app.views.widgets import Choice, column
 
 if TYPE_CHECKING:
     from app.views.book.tab import BookTab
@@ -49,6 +49,12 @@ class Pages(QObject):
             tabs.addTab(QWidget(), name.capitalize())
             tabs.setTabToolTip(number, f"{help} (Alt+{number + 1})")
         tabs.currentChanged.connect(self._build)
+        self.leg = Choice({}, "Leg shown", "This tab shows one leg at a time.", quiet=True)
+        self.leg.chosen.connect(lambda place: desk.turn_to(int(place)))
+        tabs.setCornerWidget(self.leg)
+        tabs.currentChanged.connect(self._offer_legs)
+        desk.ticket_changed.connect(self._offer_legs)
+        self._offer_legs()
 
     def __iter__(self) -> Iterator[str]:
         return iter(TABS)
@@ -72,6 +78,15 @@ class Pages(QObject):
     @Slot()
     def _build(self) -> None:
         getattr(self, self.current)
+
+    @Slot()
+    def _offer_legs(self) -> None:
+        ticket = self._desk.ticket
+        if wanted := bool(ticket.others) and self.current in ("engines", "paths", "validation"):
+            self.leg.offer({str(place): f"Leg {place + 1} alone" for place in range(len(ticket.legs))})
+            self.leg.select(str(ticket.place))
+            self.leg.setMinimumWidth(100)
+        self.leg.setVisible(wanted)
 
     def _placed(self, name: str, page: Page) -> Page:
         for tab in [page] if isinstance(page, Tab) else page.findChildren(Tab):

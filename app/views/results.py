@@ -1,22 +1,20 @@
-"""The price and the Greeks, with how far they can be trusted."""
+"""Who pays what, and the Greeks, with how far they can be trusted."""
 
-from PySide6.QtCore import QTimer, Slot
-from PySide6.QtWidgets import QFrame, QWidget
+from PySide6.QtCore import Qt, QTimer, Slot
+from PySide6.QtWidgets import QFrame, QToolButton, QWidget
 
-from app.presenters import formats
-from app.presenters.results import accuracy, cautions, context_figures, engine_name, holding
+from app.presenters import formats, results
+from app.presenters.facts import context_figures, greek_figures
 from app.state.desk import Desk
 from app.state.quote import Quote
-from app.state.ticket import Ticket
-from app.state.worker import explain_failure
-from app.views import captions
-from app.views.widgets import Digits, Label, Line, column, restyle, row, tip
-from pricing.catalogue import ENGINES
+from app.views.notices import Notices
+from app.views.widgets import Digits, Line, column, restyle, row, tip
 from pricing.job import Progress
 from pricing.measures import GREEKS, MEASURES
 
 # A result is dimmed only if its successor takes longer than this, or every keystroke would flicker.
 DIMMING_DELAY_MS = 150
+_PREMIUM_HELP = "The model value of the position. In the book and in files, what you pay is positive."
 
 
 class Reading(QWidget):
@@ -34,9 +32,10 @@ class Reading(QWidget):
         self.present(caption, formats.MISSING, "", help)
 
     def present(self, caption: str, value: str, note: str, help: str) -> None:
-        self.caption.setText(caption)
+        if caption != self.caption.text():
+            self.caption.setText(caption)
+            self.value.setAccessibleName(caption)
         self.value.setText(value)
-        self.value.setAccessibleName(caption)
         self.note.setText(note)
         if help != self._help:
             self._help = help
@@ -44,29 +43,48 @@ class Reading(QWidget):
                 part.explain(help)
 
 
+def _switch(text: str, help: str) -> QToolButton:
+    made = QToolButton()
+    made.setCheckable(True)
+    made.setObjectName("more")
+    made.setText(text)
+    made.setToolTip(tip(help))
+    made.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+    return made
+
+
 class Results(QFrame):
     def __init__(self, desk: Desk, quote: Quote) -> None:
         super().__init__()
         self.setObjectName("results")
         self._desk, self._quote = desk, quote
-        self.price = Reading("PRICE  per unit", MEASURES["price"].help, size=30)
+        self.price = Reading("YOU PAY", _PREMIUM_HELP, size=28)
         self.price.note.hide()
-        self.engine, self.accuracy = Line("", size=12, bold=True), Line("", "note", 11)
+        self.engine, self.accuracy = Digits(12, bold=True), Line("", "note", 11)
         self.engine.explain("The engine and method behind these figures.")
         self.holding = Digits(11)
-        self.holding.explain("Price × quantity.")
+        self.holding.explain("The same premium for one unit, and in a pair's other currency.")
         self.context = [Reading() for _ in GREEKS]
         self.greeks = {name: Reading(MEASURES[name].label, MEASURES[name].help) for name in GREEKS}
+        self.notices = Notices(desk, quote)
+        self.per_unit = _switch("Per unit", "Show the Greeks of one unit bought, not those of the position (Alt+U).")
+        self.per_unit.setShortcut("Alt+U")
+        self.one_leg = _switch("Leg 1", "Show the leg in hand alone, not the whole structure (Alt+G).")
+        self.one_leg.hide()
         self._dimmed = [self.price, self.holding, *self.context, *self.greeks.values()]
         headline = QWidget()
-        headline.setMinimumWidth(205)
+        headline.setMinimumWidth(200)
         headline.setLayout(column(self.price, self.holding, None, self.engine, self.accuracy, spacing=0))
         lines = (self.context, self.greeks.values())
-        figures = column(*(row(*((reading, 1) for reading in line), spacing=8) for line in lines), spacing=7)
-        self.setLayout(row((headline, 5), (figures, 16), spacing=8, margins=(12, 8, 6, 6)))
+        figures = column(*(row(*((reading, 1) for reading in line), spacing=6) for line in lines), spacing=5)
+        switches = column(row(self.one_leg, self.per_unit, spacing=2), None)
+        above, below = row((headline, 5), (figures, 16), spacing=8), row((self.notices, 1), switches)
+        self.setLayout(column(above, below, spacing=4, margins=(12, 7, 6, 2)))
 
         self._dimming = QTimer(self, singleShot=True, interval=DIMMING_DELAY_MS)
         self._dimming.timeout.connect(self._dim)
+        for switch in (self.per_unit, self.one_leg):
+            switch.toggled.connect(self._follow)
         quote.changed.connect(self._follow)
         quote.worker.progressed.connect(self._converge)
 
@@ -77,7 +95,11 @@ class Results(QFrame):
 
     @Slot()
     def _follow(self) -> None:
-        quote = self._quote
+        quote, ticket = self._quote, self._desk.ticket
+        if self.one_leg.isHidden() == bool(ticket.others) or self.one_leg.text() != f"Leg {ticket.place + 1}":
+            self.one_leg.setVisible(bool(ticket.others))
+            self.one_leg.setText(f"Leg {ticket.place + 1}")
+            self.one_leg.setShortcut("Alt+G")
         if quote.fresh:
             self._dimming.stop()
             self._present()
@@ -87,33 +109,30 @@ class Results(QFrame):
             self._dimming.start()
 
     def _present(self) -> None:
-        entry, summary = self._quote.entry, self._quote.summary
-        assert entry is not None and summary is not None
-        valuation = summary.valuation
-        caption, unit = ("MODEL VALUE", "certificate") if entry.deal.is_turbo else ("PRICE", "unit")
-        currency = entry.market.currency[:12] or self._desk.ticket.text("currency").strip()
-        shown = formats.money(valuation.price, summary.case.size)
-        self.price.present(f"{caption}  {currency} per {unit}".replace("   ", "  "), shown, "", MEASURES["price"].help)
-        self.holding.setText(holding(entry, valuation))
-        self.engine.setText(engine_name(valuation, entry.settings))
-        self.accuracy.setText(accuracy(valuation))
-        self.accuracy.explain(f"{accuracy(valuation)}. Computed in {formats.duration(summary.seconds)}.")
+        result, ticket, whose = self._quote.priced, self._desk.ticket, ""
+        assert result is not None
+        if result.is_structure and self.one_leg.isChecked():
+            result, whose = result.leg(ticket.place), f"LEG {ticket.place + 1}: "
+        total, paid = result.total, results.payment(result, ticket.text("currency"))
+        caption = (
+            "MODEL VALUE" if result.entries[0].deal.is_turbo and not result.is_sized else f"YOU {paid.verb.upper()}"
+        )
+        self.price.present(f"{whose}{caption}  {paid.currency}".strip(), paid.amount, "", _PREMIUM_HELP)
+        self.holding.setText("  ·  ".join(filter(None, (results.per_unit(result), paid.other))))
+        self.engine.setText(results.engine_name(total, result.entries[0].settings))
+        accuracy = results.accuracy(total)
+        self.accuracy.setText(accuracy)
+        self.accuracy.explain(f"{accuracy}. Computed in {formats.duration(result.summaries[0].seconds)}.")
         restyle(self.engine, "role", "")
-        restyle(self.accuracy, "role", "warning" if valuation.approximation else "note")
-        figures = context_figures(entry, summary)
+        restyle(self.accuracy, "role", "warning" if total.approximation else "note")
+        figures = context_figures(result)
         for slot, reading in enumerate(self.context):
             reading.present(*(figures[slot] if slot < len(figures) else ("", "", "", "")))
-        for name, reading in self.greeks.items():
-            value, error, measure = getattr(valuation, name), valuation.greek_errors.get(name, 0.0), MEASURES[name]
-            # An error that does not reach the digits shown would only be clutter.
-            noisy = error > 1e-3 * abs(value) + 1e-14 or (ENGINES[valuation.engine].random and error > 1e-14)
-            caption = f"{measure.label} {measure.unit.replace('per ', '/')}" if noisy else measure.label
-            note = formats.plus_minus(error) if noisy else measure.unit
-            reading.present(
-                caption, formats.greek(name, value, entry.market.spot), note, f"{measure.help} Unit: {measure.unit}."
-            )
-        for widget in self._dimmed:
-            widget.setEnabled(True)
+        for reading, fact in zip(self.greeks.values(), greek_figures(result, self.per_unit.isChecked()), strict=True):
+            reading.present(*fact)
+        if self.stale:
+            for widget in self._dimmed:
+                widget.setEnabled(True)
 
     @Slot()
     def _dim(self) -> None:
@@ -123,10 +142,12 @@ class Results(QFrame):
         for widget in self._dimmed:
             widget.setEnabled(False)
         busy = quote.worker.busy
-        self.engine.setText("Pricing…" if busy else "Out of date" if quote.summary else "No price")
-        self.accuracy.setText("These figures are for earlier inputs" if quote.summary else "")
+        self.engine.setText("Pricing…" if busy else "Out of date" if quote.priced else "No price")
+        self.accuracy.setText("These figures are for earlier inputs" if quote.priced else "")
         restyle(self.engine, "role", "warning")
         restyle(self.accuracy, "role", "note")
+        if busy:
+            self.notices.forget_dealing()
 
     @Slot(object)
     def _converge(self, progress: Progress) -> None:
@@ -134,47 +155,4 @@ class Results(QFrame):
         if case is not None and progress.estimate is not None and progress.error is not None:
             self._dim()
             estimate = formats.money(progress.estimate, case.size)
-            self.engine.setText(f"So far {estimate} {formats.plus_minus(progress.error)}")
-
-
-class Notices(Label):
-    """Why there is no price, or what to know about the one shown. It keeps its height, so the charts never jump."""
-
-    def __init__(self, desk: Desk, quote: Quote) -> None:
-        super().__init__("", "warning", wrap=True)
-        self._desk, self._quote = desk, quote
-        self.setMinimumHeight(2 * self.fontMetrics().lineSpacing())
-        self.setAccessibleName("Warnings")
-        quote.changed.connect(self._follow)
-
-    @Slot()
-    def _follow(self) -> None:
-        quote, ticket = self._quote, self._desk.ticket
-        if ticket.problems:
-            role, lines = "error", [f"Not priced. {captions.problem(ticket, next(iter(ticket.problems)))}."]
-        elif quote.failure is not None:
-            role, lines = "error", [explain_failure(quote.failure)]
-        elif quote.fresh and quote.summary is not None:
-            role, lines = (
-                "warning",
-                [*_doubts(ticket), *quote.summary.valuation.warnings, *cautions(quote.summary)],
-            )
-        elif self.property("role") == "error":
-            role, lines = "warning", []
-        else:
-            return
-        text = "   ".join(f"⚠\N{NO-BREAK SPACE}{line}" for line in lines)
-        restyle(self, "role", role)
-        if text != self.text():
-            self.setText(text)
-            self.setToolTip(tip("\n".join(lines)))
-
-
-def _doubts(ticket: Ticket) -> list[str]:
-    said: list[str] = []
-    vol = ticket.number("vol") if ticket.text("vol") else None
-    if ticket.entry is not None:
-        said += ticket.entry.warnings
-    if vol is not None and 0 < vol < 0.01:  # A table takes 0.3 for 30%, but this field is in percent.
-        said.append(f"Volatility is {vol * 100:.6g}%, which is very low. For {vol * 1e4:.6g}%, type {vol * 1e4:.6g}.")
-    return said
+            self.engine.setText(f"So far {estimate} {formats.plus_minus(progress.error)} a unit")

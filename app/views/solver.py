@@ -1,75 +1,49 @@
-"""The solver: every value of an input that gives a target price, each one click from the ticket."""
+"""The solver: every value of a term that gives a target price or premium, each one click from the ticket."""
 
 from collections.abc import Iterator
-from dataclasses import replace
+from datetime import timedelta
 from functools import partial
-from typing import NamedTuple
 
-import numpy as np
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QDialog, QPushButton, QWidget
 
-from app.files.rows import Entry
-from app.presenters import formats
-from app.presenters.figures import Axis, Figure, Mark, Series
-from app.state import edits
+from app.presenters import solutions
+from app.presenters.solutions import Answer, Unit
+from app.state import edits, keyed
 from app.state.desk import Desk
-from app.state.worker import Task
-from app.views import captions
+from app.state.ticket import Ticket
+from app.state.worker import Task, Unavailable
+from app.views import dialogs
 from app.views.charts.lines import LineChart
 from app.views.tabs.base import Tab
 from app.views.tabs.controls import NumberBox, captioned
 from app.views.theme import Theme
 from app.views.widgets import Choice, Label, button, column, row
 from pricing import Job
-from pricing.case import Case
-from pricing.inputs import INPUTS
-from pricing.risk import solver
-from pricing.risk.solver import Solution
+from pricing.inputs import Input
+from pricing.risk.solver import Question
 
-_TARGET = replace(INPUTS["market_price"], label="Target price", help="The price that the deal should have.")
+_TARGET = Input("target", "Target", "number", "The price or the premium wanted. 0 is zero cost.", "", -1e15, 1e15)
 _MOST_BUTTONS = 4
 
 
-class Question(NamedTuple):
-    entry: Entry
-    unknown: str
-    label: str
-    target: float
+def _answer(question: Question, label: str, unit: Unit, job: Job) -> Iterator[Answer]:
+    yield solutions.answer(question, label, unit, job)
 
 
-def _root_text(unknown: str, value: float) -> str:
-    return formats.percent(value) if unknown == "vol" else formats.level(float(f"{value:.6g}"))
-
-
-def _figure(question: Question, scan: solver.Scan) -> Figure:
-    entry, unknown, roots = question.entry, question.unknown, np.array(scan.solution.roots)
-    case = Case.of(entry.deal, entry.market, entry.settings)
-    now, spot = case.vol if unknown == "vol" else getattr(entry.deal, unknown), case.spot
-    near = [now, *roots, *([] if unknown in ("vol", "rebate") else [spot])]
-    if unknown in ("vol", "rebate"):
-        span = (0.0, max(1.5 * max(near), 0.6 if unknown == "vol" else 0.1 * spot))
-    else:
-        room = np.exp(np.clip(2 * case.deviation, 0.02, 0.5))
-        span = (min(near) / room, max(near) * room)
-    span = max(span[0], float(scan.values[0])), min(span[1], float(scan.values[-1]))
-    span = span if span[0] < span[1] else (0.0, float(scan.values[-1]))
-    x = np.unique([*span, *scan.values[(scan.values > span[0]) & (scan.values < span[1])]])
-    series = [
-        Series("Price", x, np.interp(x, scan.values, scan.prices)),
-        Series("Target", np.array(span), np.full(2, question.target), "second", "dash"),
-    ]
-    if len(roots):
-        series.insert(0, Series("Solution", roots, np.full(len(roots), question.target), "good", "dots"))
-    marks = (Mark(now, "now", "muted"), *(Mark(root, _root_text(unknown, root), "good") for root in roots[:8]))
-    axis = Axis(question.label, percent=unknown == "vol", span=span)
-    return Figure(f"Price against {question.label.lower()}", axis, Axis("per unit"), tuple(series), marks)
-
-
-def _answer(question: Question, job: Job) -> Iterator[tuple[Question, Solution, Figure]]:
-    entry = question.entry
-    scan = solver.scan(entry.deal, entry.market, entry.settings, question.unknown, question.target, job)
-    yield question, scan.solution, _figure(question, scan)
+def _with_root(ticket: Ticket, question: Question, value: float) -> Ticket:
+    """The other levels are held where they were in the search, if the root would move them."""
+    unknown, places, first = question.unknown, question.places, question.legs[question.places[0]]
+    ticket = edits.pinned(ticket) if unknown in ("vol", "expiry") else ticket
+    if unknown == "expiry":
+        when = (
+            f"{value} years" if first.deal.expiry is None else str(first.market.today + timedelta(round(365 * value)))
+        )
+        texts = [leg.in_full | ({"expiry": when} if leg.place in places else {}) for leg in ticket.legs]
+        return ticket.with_legs(texts, ticket.place)
+    if unknown != "quantity":
+        return edits.with_term(ticket, unknown, places, value)
+    return edits.with_size(ticket, places, value)
 
 
 class SolverView(Tab):
@@ -77,17 +51,20 @@ class SolverView(Tab):
 
     def __init__(self, desk: Desk, theme: Theme) -> None:
         super().__init__(desk, theme, "Solving")
-        self.unknown = Choice({}, "Solve for", "The input to find.")
-        self.unknown.setFixedWidth(130)
+        self.unknown = Choice({}, "Solve for", "The term to find: of one leg, or shared by several.")
+        self.unit = Choice({}, "In", "A structure's pips and percentages are of its first leg's notional.")
+        self.unknown.setFixedWidth(190)
+        self.unit.setFixedWidth(150)
         self.target = NumberBox(_TARGET, step=0.05, width=130)
         self.chart, self.message = LineChart(theme), Label("", wrap=True)
         self.roots: list[QPushButton] = [
             button("", "Put this value on the ticket.", partial(self._apply, place)) for place in range(_MOST_BUTTONS)
         ]
-        self._found: tuple[str, tuple[float, ...]] = ("", ())
+        self._found: Answer | None = None
         for root in self.roots:
             root.hide()
         self.unknown.chosen.connect(self.refresh)
+        self.unit.chosen.connect(self.refresh)
         self.target.textChanged.connect(self.refresh)
         self.target.returnPressed.connect(self._to_roots)
         self.message.setMinimumHeight(2 * self.message.fontMetrics().lineSpacing())
@@ -95,40 +72,59 @@ class SolverView(Tab):
         self.content = QWidget()
         self.content.setLayout(column(self.chart))
         self.dimmed = [self.message, *self.roots]
-        questions = row(captioned(self.target), captioned(self.unknown), None, spacing=10)
+        questions = row(captioned(self.target), captioned(self.unit), captioned(self.unknown), None, spacing=10)
         self.setLayout(column(questions, (self.content, 1), self.message, self.answers, spacing=8))
 
     def room_to_enlarge(self) -> QWidget:
         return self
 
-    def inputs(self) -> Question:
-        entry: Entry = super().inputs()
-        names = {name: captions.label(self.desk.ticket, name) for name in solver.solvable(entry.deal)}
-        self.unknown.offer({name: "Barrier" if label == "Level" else label for name, label in names.items()})
-        return Question(entry, self.unknown.value, self.unknown.currentText(), self.target.needed())
+    def propose(self, price: str) -> None:
+        """Zero cost for a structure, or par if it holds a bond or the underlying; for a lone deal, this price."""
+        ticket = self.desk.ticket
+        is_note = any(leg.text("kind") in ("bond", "underlying") for leg in ticket.legs)
+        if entries := ticket.entries:
+            self.unit.offer({key: unit.label for key, unit in solutions.units(entries).items()})
+            self.unknown.offer(choices := solutions.choices(entries))
+            self.unit.select("unit" if not ticket.others else "percent" if is_note else "money")
+            if ticket.others:
+                self.unknown.select(next(iter(choices)))
+        par = "100" if entries and entries[0].deal.quantity > 0 else "-100"
+        self.target.setText(keyed.shown(price) if not ticket.others else par if is_note else "0")
 
-    def task(self, inputs: Question) -> Task:
-        return partial(_answer, inputs)
+    def inputs(self) -> tuple[Question, str, Unit]:
+        entries = self.entries()
+        units = solutions.units(entries)
+        self.unknown.offer(solutions.choices(entries))
+        self.unit.offer({key: unit.label for key, unit in units.items()})
+        (name, *places), unit = self.unknown.value.split(), units[self.unit.value]
+        if name == "quantity" and unit.per_unit:
+            raise Unavailable("The size does not change a price. Give the target in money.")
+        legs, target = tuple(entry.leg for entry in entries), self.target.needed() * unit.worth
+        return Question(legs, name, tuple(map(int, places)), target, unit.per_unit), self.unknown.currentText(), unit
 
-    def present(self, result: tuple[Question, Solution, Figure]) -> None:
-        question, solution, figure = result
-        self._found = question.unknown, solution.roots
-        self.chart.present(figure)
-        self.message.setText(solution.message or f"One value of {question.label.lower()} gives this price.")
+    def task(self, inputs: tuple[Question, str, Unit]) -> Task:
+        return partial(_answer, *inputs)
+
+    def present(self, result: Answer) -> None:
+        self._found = result
+        self.chart.present(result.figure)
+        self.message.setText(result.message)
         for place, root in enumerate(self.roots):
-            root.setVisible(place < len(solution.roots))
-            if place < len(solution.roots):
-                root.setText(f"Use {_root_text(question.unknown, solution.roots[place])}")
+            root.setVisible(place < len(result.roots))
+            if place < len(result.roots):
+                root.setText(f"Use {result.roots[place].text}")
 
     def _to_roots(self) -> None:
         if self.roots[0].isVisible() and self.current:
             self.roots[0].setFocus()
 
     def _apply(self, place: int) -> None:
-        unknown, roots = self._found
-        if self.current:
-            self.desk.edit(edits.with_number(self.desk.ticket, unknown, float(f"{roots[place]:.10g}")), "solving")
-            self.desk.end_edit()
+        if self.current and self._found is not None:
+            question, root = self._found.question, self._found.roots[place]
+            self.desk.step(_with_root(self.desk.ticket, question, root.value), "solving")
+            what = "price" if question.per_unit else "premium"
+            if owner := self.window().parentWidget():
+                dialogs.announce(owner, f"Entered {root.text}, at which the {what} is {root.left}.")
             self.applied.emit()
 
 
@@ -142,11 +138,11 @@ class SolverDialog(QDialog):
         self.view.applied.connect(self.accept)
         self.view.answers.addWidget(button("Close", "Close the solver (Esc).", self.reject))
         self.setLayout(column(self.view, margins=(12, 10, 12, 12)))
-        self.resize(660, 470)
+        self.resize(680, 480)
 
     def start(self, target: str) -> None:
         if not self.isVisible():
-            self.view.target.setText(target)
+            self.view.propose(target)
         self.show()
         self.raise_()
         self.activateWindow()

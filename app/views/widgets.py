@@ -5,7 +5,7 @@ from html import escape
 from typing import TypeVar
 
 from PySide6.QtCore import QEvent, QSize, Qt, Signal
-from PySide6.QtGui import QEnterEvent, QKeyEvent, QKeySequence, QPainter, QPaintEvent, QWheelEvent
+from PySide6.QtGui import QEnterEvent, QFocusEvent, QKeyEvent, QKeySequence, QPainter, QPaintEvent, QWheelEvent
 from PySide6.QtWidgets import (
     QBoxLayout,
     QComboBox,
@@ -137,6 +137,7 @@ class Choice(QComboBox):
     """A drop-down of values with captions. `chosen` is the user's doing only."""
 
     chosen = Signal(str)
+    entered = Signal()
 
     def __init__(self, options: dict[str, str], name: str, help: str = "", quiet: bool = False) -> None:
         super().__init__()
@@ -168,6 +169,10 @@ class Choice(QComboBox):
         self.view().setMinimumWidth(self.view().sizeHintForColumn(0) + 24)
         super().showPopup()
 
+    def focusInEvent(self, event: QFocusEvent) -> None:
+        super().focusInEvent(event)
+        self.entered.emit()
+
     def wheelEvent(self, event: QWheelEvent) -> None:
         event.ignore()  # Scrolling the pane must not change a deal on the way.
 
@@ -179,6 +184,7 @@ class TextBox(QLineEdit):
     """Up and Down ask for a nudge of one step; Page Up and Page Down, or Shift, for ten."""
 
     nudged = Signal(int)
+    entered = Signal()
 
     def __init__(self, name: str, help: str = "", placeholder: str = "", width: int = 0) -> None:
         super().__init__()
@@ -197,6 +203,10 @@ class TextBox(QLineEdit):
             if self.property("shared_undo") and (event.matches(keys.Undo) or event.matches(keys.Redo)):
                 return False
         return super().event(event)
+
+    def focusInEvent(self, event: QFocusEvent) -> None:
+        super().focusInEvent(event)
+        self.entered.emit()
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         keys = Qt.Key

@@ -5,19 +5,20 @@ import time
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from PySide6.QtCore import QByteArray, QTimer, Slot
-from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QIcon
+from PySide6.QtCore import QByteArray, QLocale, QTimer, Slot
+from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QIcon, QResizeEvent
 from PySide6.QtWidgets import QMainWindow, QTabWidget, QWidget
 
 import resources
 from app.drawing.ink import THEMES
 from app.files.defaults import Defaults
+from app.files.numbers import write_decimal
 from app.files.preferences import Preferences
+from app.files.structures import MAX_LEGS
 from app.presenters import deals as wording
 from app.presenters import formats
 from app.state.desk import Desk
 from app.state.document import Document
-from app.state.edits import booked
 from app.state.ledger import Ledger
 from app.state.quote import Quote
 from app.state.ticket import EXAMPLE, Ticket
@@ -25,11 +26,11 @@ from app.views import dialogs
 from app.views.filing import Filing, sources_in
 from app.views.menus import Commands, FunctionBar, Menus
 from app.views.pages import Pages
-from app.views.panes import Panes
 from app.views.reporting import Reporting
-from app.views.results import Notices, Results
+from app.views.results import Results
 from app.views.status import Status
 from app.views.theme import Theme
+from app.views.ticket.panes import Panes
 from app.views.widgets import column, row
 from pricing import __version__
 
@@ -55,9 +56,12 @@ class Window(QMainWindow):
     def __init__(self, folder: Path | None = None, model: str = "auto") -> None:
         super().__init__()
         self._folder = folder
+        formats.use_decimal_mark(QLocale().decimalPoint())
         self.preferences = preferences = Preferences.load(folder) if folder else Preferences()
         self.theme = Theme(preferences.theme if preferences.theme in THEMES else THEMES[0], self)
-        ticket = Ticket(preferences.ticket) if preferences.ticket else EXAMPLE
+        ticket = (
+            Ticket(preferences.ticket, tuple(preferences.other_legs[: MAX_LEGS - 1])) if preferences.ticket else EXAMPLE
+        )
         self.desk = Desk(ticket.within(Defaults(preferences.markets(), model=model)), self)
         self.quote, self.ledger = Quote(self.desk, self), Ledger(self.desk, self)
         self.document = Document(self.desk, folder, self)
@@ -76,18 +80,19 @@ class Window(QMainWindow):
             self.ledger.worker,
         ):
             self.status.follow(worker)
-        self.panes, self.tabs = Panes(self.desk), QTabWidget()
-        self.results, self.notices = Results(self.desk, self.quote), Notices(self.desk, self.quote)
+        self.tabs, self.results = QTabWidget(), Results(self.desk, self.quote)
+        self.notices = self.results.notices
         self.pages = Pages(self.tabs, self.desk, self.theme, self.ledger, self.status, self.filing.markets)
         self.pages.profiles.choose(preferences.charts)
         self.quote.reprice()
         commands = Commands(
             solve=self.solve,
             add_to_book=self.add_to_book,
-            term_sheet=self.reports.term_sheet,
+            term_sheet=self.term_sheet,
+            go_to_leg=lambda place: self.panes.focus_leg(place),
             show_tab=self.show_tab,
             go_to_tab=self.go_to_tab,
-            go_to_ticket=self.panes.focus_first,
+            go_to_ticket=lambda: self.panes.focus_first(),
             filter_book=self.filter_book,
             cancel=self.cancel,
             restart=self.restart,
@@ -96,7 +101,7 @@ class Window(QMainWindow):
             about=self.about,
         )
         self.menus = Menus(self, commands, self.desk, self.filing, self.theme, preferences)
-        self.bar = FunctionBar(self.menus)
+        self.bar, self.panes = FunctionBar(self.menus), Panes(self.desk, self.quote, self.theme, self.menus.leg_menu)
         self._lay_out()
         self.theme.use(self.theme.name)
 
@@ -111,7 +116,7 @@ class Window(QMainWindow):
         self.show_tab(preferences.tab if preferences.tab in self.pages else "profiles")
 
     def _lay_out(self) -> None:
-        right = column(self.results, (self.tabs, 1), self.notices, spacing=3, margins=(0, 6, 8, 2))
+        right = column(self.results, (self.tabs, 1), spacing=3, margins=(0, 6, 8, 2))
         centre = QWidget()
         centre.setLayout(column(self.bar, (row(self.panes, (right, 1), spacing=2), 1), spacing=0))
         self.setCentralWidget(centre)
@@ -152,16 +157,24 @@ class Window(QMainWindow):
         self.pages.restart()
 
     def add_to_book(self) -> None:
-        ticket = self.desk.ticket
-        if ticket.entry is None:
+        ticket, state = self.desk.ticket, self.desk.state
+        if ticket.entries is None:
             dialogs.tell(self, "Not added", "Mend the marked field first.")
             return
-        cells = booked(ticket)
-        self.desk.add_rows([cells], "adding to the book")
-        dated = f" Its expiry is fixed at {cells['expiry']}." if cells.get("expiry") != ticket.row.get("expiry") else ""
-        dialogs.announce(
-            self, f"Added to the book, which now has {formats.counted(len(self.desk.rows), 'deal')}.{dated}"
-        )
+        was_changed = any(row not in state.rows for row in state.original)
+        self.desk.add_ticket()
+        cells, typed = self.desk.rows[-len(ticket.legs)].cells, ticket.legs[0].row
+        said = [f"Added to the book, which now has {formats.counted(len(self.desk.rows), 'deal')}."]
+        said += ["The deal that you selected is back as it was."] if was_changed else []
+        said += [
+            f"Its {name} is fixed at {cells[name]}."
+            for name in ("expiry", "strike")
+            if cells.get(name) != typed.get(name)
+        ]
+        dialogs.announce(self, " ".join(said))
+
+    def term_sheet(self, with_valuation: bool) -> None:
+        self.reports.term_sheet(with_valuation, self.pages.book.selected_rows() if self.pages.current == "book" else [])
 
     def solve(self) -> None:
         from app.views.solver import SolverDialog
@@ -169,7 +182,7 @@ class Window(QMainWindow):
         if self.solver is None:
             self.solver = SolverDialog(self.desk, self.theme, self)
             self.status.follow(self.solver.view.worker)
-        price = f"{self.quote.summary.valuation.price:.5g}" if self.quote.fresh and self.quote.summary else ""
+        price = write_decimal(float(f"{self.quote.summary.valuation.price:.5g}")) if self.quote.summary else ""
         self.solver.start(self.desk.ticket.text("market_price") or price)
 
     def explain(self) -> None:
@@ -193,7 +206,7 @@ class Window(QMainWindow):
             preferences.theme, preferences.tab = self.theme.name, self.pages.current
             preferences.layout = bytes(self.saveGeometry().toBase64().data()).decode()
             preferences.charts = [chooser.value for chooser in self.pages.profiles.choosers]
-            preferences.ticket = dict(self.desk.ticket.texts)
+            preferences.ticket, *preferences.other_legs = map(dict, self.desk.ticket.every_text)
             preferences.market = json.dumps([market.entry for market in filter(None, [self.document.market_to_keep()])])
             preferences.save(self._folder)
 
@@ -206,12 +219,19 @@ class Window(QMainWindow):
     @Slot()
     def _retitle(self) -> None:
         ticket, count = self.desk.ticket, len(self.desk.rows)
-        parts = [
-            "EDITING THE BOOK" * (self.desk.state.editing is not None),
+        deal, name = ticket.entry.deal if ticket.entry else None, ticket.text("structure" if ticket.others else "id")
+        what = (
             ""
-            if ticket.entry and ticket.text("id") == wording.name(ticket.entry.deal)
-            else " ".join(ticket.text("id").split())[:60],
-            wording.title(ticket.entry.deal) if ticket.entry else "",
+            if deal is None
+            else f"{len(ticket.legs)} legs · {wording.term(deal)}"
+            if ticket.others
+            else wording.title(deal)
+        )
+        parts = [
+            "EDITING THE BOOK" if self.desk.state.editing else "",
+            " ".join(ticket.text("underlying").split())[:20],
+            "" if deal and name == wording.name(deal) else " ".join(name.split())[:60],
+            what,
         ]
         self.bar.heading.setText("  ·  ".join(filter(None, parts)))
         name = self.document.name.replace("[*]", "[*][*]")
@@ -219,12 +239,13 @@ class Window(QMainWindow):
         self.setWindowModified(self.document.modified)
         self.pages.count_book(count)
 
-    @Slot(list)
-    def _welcome(self, keys: list[int]) -> None:
+    @Slot(list, bool)
+    def _welcome(self, keys: list[int], is_added: bool) -> None:
         """The first new deal is shown on the ticket. No row is edited until the user selects it."""
-        if first := next((row for row in self.desk.rows if row.key in keys[:1]), None):
-            self.desk.new_ticket(Ticket.from_row(first.cells), "showing the new deal")
-        if len(keys) != 1:
+        legs = self.desk.legs_of(keys[0]) if keys else []
+        if legs:
+            self.desk.new_ticket(Ticket.from_rows([row.cells for row in legs]), "showing the new deal", merge=is_added)
+        if len(keys) != len(legs) or not keys:
             self.show_tab("book")
 
     @Slot(str, str)
@@ -235,6 +256,9 @@ class Window(QMainWindow):
     @Slot(object)
     def _warn_unprotected(self, reason: str) -> None:
         dialogs.announce(self, f"⚠ Save the book now: its recovery copy failed. {reason}")
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self.panes.fit_to(self.width(), self.height())
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
         if sources_in(event.mimeData()):

@@ -46,3 +46,12 @@ def trading_days(calendar: str, after: date, until: date) -> list[date]:
 
 def is_trading_day(calendar: str, day: date) -> bool:
     return day in _trading_days_of_year(calendar, day.year)
+
+
+def rolled(calendar: str, today: date, day: date) -> date:
+    """Modified following: the next trading day, or the one before if that is in another month and this is to come."""
+    if day <= today or is_trading_day(calendar, day):
+        return day
+    following = trading_days(calendar, day, day + timedelta(20))[0]
+    earlier = trading_days(calendar, max(today, day - timedelta(20)), day)
+    return earlier[-1] if earlier and following.month != day.month else following

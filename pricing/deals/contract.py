@@ -1,17 +1,16 @@
 """What is paid, and when: the one form of a deal that engines read. There is no market number in it."""
 
 import math
-from datetime import date
 from typing import NamedTuple
 
 import numpy as np
 
-from pricing.deals.dates import Clock, to_date
-from pricing.deals.deal import Deal, terms_used
-from pricing.deals.schedule import SAME_TIME, month_starts, schedule
+from pricing.deals.dates import Clock
+from pricing.deals.schedule import SAME_TIME
 from pricing.typedefs import Array, Flags
 
-_EVERY_DAY = {day_count: Clock(day_count) for day_count in ("ACT/365F", "ACT/365.25", "ACT/360")}
+# Stands for a strike of zero, which has no logarithm.
+NO_STRIKE = 1e-60
 
 
 class Financing(NamedTuple):
@@ -27,18 +26,22 @@ class Financing(NamedTuple):
 
 
 class Contract(NamedTuple):
-    """A payoff of `max(sign·(S − strike), 0) + cash` at expiry, switched on or off by leaving (lower, upper).
+    """A payoff of `gearing·sign·(S − strike) + cash`, if in the money, switched on or off by leaving (lower, upper).
 
-    `sign` is 1 for a call, −1 for a put and 0 for cash alone. An absent barrier is 0 or infinity.
-    The barrier is watched at `times` (rising, in (0, years]), or at all times in [start, end] if that is None.
+    `sign` is 1 for a call, −1 for a put and 0 for cash alone. A digital has no gearing. An absent barrier is 0 or
+    infinity. The barrier is watched at `times` (rising, in (0, years]), or if that is None throughout [start, end].
     An `end` of 0 is its last look. `fixes_today` says that today is a monitoring date too, and is taken as passed.
+    One that steps has `levels`, one for each of the times, and stands at the first; `todays_level` is then today's.
     A knock-out pays `rebate` when hit, at once or at expiry; a knock-in pays it at expiry if never hit.
-    A one-touch is a knock-out whose rebate is the cash, so `knock_in` goes only with a call or a put.
+    A one-touch is a knock-out whose rebate is the cash, or with `rebate_in_shares` so many units of the underlying.
 
     `unwind` replaces a turbo's rebate by its payoff, paid at the hit and taken at the barrier then in force
     ("barrier") or at the spot that was observed ("spot"). One that is not `discounted` is an expected value.
 
-    Engines price one unit of the underlying. `scale`, `clock`, `state` and `notes` are for the layer above them.
+    Engines price one unit of the underlying, and the rest is for the layer above them, which takes it apart in `parts`:
+    the upper (1) or lower (−1) barrier as a `knock_in_side`, `coupons` as times and amounts, a `delay` in paying what
+    is due at expiry, and a `shift` of the barriers. Interest starts `spot_lag` from now, and runs for `accrual` years
+    in each year to expiry.
     """
 
     years: float
@@ -58,8 +61,18 @@ class Contract(NamedTuple):
     financing: Financing | None = None
     unwind: str | None = None
     discounted: bool = True
+    gearing: float = 1.0
+    rebate_in_shares: bool = False
+    levels: tuple[float, ...] | None = None
+    todays_level: float | None = None
+    knock_in_side: int = 0
+    coupons: tuple[tuple[float, float], ...] = ()
+    delay: float = 0.0
+    shift: float = 0.0
+    spot_lag: float = 0.0
+    accrual: float = 1.0
     scale: float = 1.0
-    clock: Clock = _EVERY_DAY["ACT/365F"]
+    clock: Clock = Clock()
     state: str = "live"
     notes: tuple[str, ...] = ()
 
@@ -78,7 +91,26 @@ class Contract(NamedTuple):
     @property
     def key_levels(self) -> tuple[float, ...]:
         """Where its value turns or jumps."""
-        return (*self.barriers, self.strike) if self.sign else self.barriers
+        barriers = self.barriers if self.levels is None else (min(self.levels), max(self.levels))
+        return (*barriers, self.strike) if self.sign and self.strike > NO_STRIKE else barriers
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether an engine can take it as it stands."""
+        return not (self.knock_in_side or self.coupons or self.delay or self.shift)
+
+    @property
+    def is_call_or_put(self) -> bool:
+        return self.sign != 0 and self.gearing == 1 and not self.cash
+
+    @property
+    def pays_only_cash(self) -> bool:
+        return not (self.sign and self.gearing) and not self.rebate_in_shares
+
+    @property
+    def units(self) -> tuple[float, float, float]:
+        """What turns plain derivatives into quoted ones: its scale, its years in the next day, and its accrual."""
+        return self.scale, self.clock.years(1), self.accrual
 
     @property
     def has_window(self) -> bool:
@@ -103,7 +135,34 @@ class Contract(NamedTuple):
         return (spots <= self.lower) | (spots >= self.upper)
 
     def payoff(self, spots: Array) -> Array:
-        return np.maximum(self.sign * (spots - self.strike), 0.0) + self.cash
+        gain = self.sign * (spots - self.strike)
+        return np.where((gain > 0) | (self.sign == 0), self.gearing * gain + self.cash, 0.0)
+
+    def at_level(self, level: float) -> "Contract":
+        """With its one barrier there."""
+        return self._replace(lower=level) if self.lower else self._replace(upper=level)
+
+    def shifted(self) -> "Contract":
+        if not self.shift:
+            return self
+        down, up = 1 - self.shift, 1 + self.shift
+        levels = self.levels and tuple(level * (down if self.lower else up) for level in self.levels)
+        return self._replace(lower=self.lower * down, upper=self.upper * up, levels=levels, shift=0.0)
+
+    def parts(self) -> list[tuple[float, "Contract"]]:
+        """Signs and contracts that add up to it, each paid at one time. The first has the barrier that ends it."""
+        if self.knock_in_side:
+            # It pays on the paths that miss the knock-out, but for those that miss both barriers.
+            both = self._replace(knock_in_side=0, rebate=0.0, rebate_at_hit=False)
+            return [*self.knocked_in().parts(), (-1.0, both)]
+        if self.coupons:
+            alone = self._replace(coupons=())
+            early = (alone.fixed_payment(amount, time)._replace(delay=0.0) for time, amount in self.coupons)
+            return [(1.0, part) for part in (alone, *early)]
+        if self.delay and self.rebate and self.rebate_at_hit:
+            at_expiry = self._replace(rebate=0.0, rebate_at_hit=False, rebate_in_shares=False)
+            return [(1.0, at_expiry), (1.0, self._replace(sign=0, cash=0.0, delay=0.0))]
+        return [(1.0, self)]
 
     def without_barrier(self) -> "Contract":
         """The payoff alone."""
@@ -115,6 +174,11 @@ class Contract(NamedTuple):
             american=self.american,
             financing=self.financing and Financing(self.financing.charge),
             discounted=self.discounted,
+            gearing=self.gearing,
+            coupons=self.coupons,
+            delay=self.delay,
+            spot_lag=self.spot_lag,
+            accrual=self.accrual,
             scale=self.scale,
             clock=self.clock,
             notes=self.notes,
@@ -122,23 +186,34 @@ class Contract(NamedTuple):
 
     def fixed_payment(self, amount: float, years: float) -> "Contract":
         """A sure amount, paid after `years`."""
-        return self.without_barrier()._replace(sign=0, cash=amount, years=years, american=False)
+        return self.without_barrier()._replace(sign=0, cash=amount, years=years, american=False, coupons=())
+
+    def knocked_in(self) -> "Contract":
+        """Of one with a knock-in and a knock-out: what is left once the first is hit."""
+        lone = self._replace(upper=math.inf) if self.knock_in_side > 0 else self._replace(lower=0.0)
+        return lone._replace(knock_in_side=0)
 
     def after_hit(self) -> "Contract":
-        """What the holder has if the barrier is hit this instant."""
+        """What the holder has if the barrier is hit this instant. Of a knock-in and a knock-out, the second."""
         if self.knock_in:
             return self.without_barrier()._replace(state="hit")
-        return self.fixed_payment(self.rebate, 0.0 if self.rebate_at_hit else self.years)._replace(state="hit")
+        if not self.rebate_at_hit:
+            return self.fixed_payment(self.rebate, self.years)._replace(state="hit")
+        now = self.fixed_payment(self.rebate, 0.0)._replace(state="hit", delay=0.0)
+        if self.rebate_in_shares and self.rebate:
+            return now._replace(sign=1, strike=NO_STRIKE, gearing=self.rebate, cash=0.0)
+        return now
 
     def lapsed(self) -> "Contract":
         """What the holder has once the barrier can no longer be hit."""
-        left = self.fixed_payment(self.rebate, self.years) if self.knock_in else self.without_barrier()
-        return left._replace(state="lapsed")
+        if self.knock_in or self.knock_in_side:
+            return self.fixed_payment(self.rebate if self.knock_in else 0.0, self.years)._replace(state="lapsed")
+        return self.without_barrier()._replace(state="lapsed")
 
     def hit_indicator(self) -> "Contract":
         """The contract whose price is this one's probability of a hit: a one-touch with no discounting."""
         touch = self._replace(sign=0, cash=0.0, knock_in=False, rebate=1.0, rebate_at_hit=False, american=False)
-        return touch._replace(discounted=False, unwind=None, scale=1.0)
+        return touch._replace(discounted=False, unwind=None, scale=1.0, rebate_in_shares=False)
 
     def later(self, elapsed: float) -> "Contract":
         """Its dates after some years with no hit, as `resolve` would find them then. Its levels are left alone."""
@@ -148,6 +223,14 @@ class Contract(NamedTuple):
             ahead = tuple(time - elapsed for time in self.times if time > elapsed + SAME_TIME or time == self.years)
             fixes_today = any(abs(time - elapsed) <= SAME_TIME for time in self.times)
             moved, last_moment = moved._replace(times=ahead, fixes_today=fixes_today), self.times[-1] - elapsed
+            if self.levels is not None:
+                passed = len(self.times) - len(ahead)
+                today = self.levels[passed - 1] if fixes_today and passed else None
+                moved = moved._replace(levels=self.levels[passed:], todays_level=today)
+                moved = moved.at_level(self.levels[min(passed, len(self.levels) - 1)])
+        if self.coupons:
+            due = tuple((time - elapsed, amount) for time, amount in self.coupons if time > elapsed + SAME_TIME)
+            moved = moved._replace(coupons=due)
         if self.financing and self.financing.resets is not None:
             resets = tuple(time - elapsed for time in self.financing.resets if time > elapsed + SAME_TIME)
             moved = moved._replace(financing=self.financing._replace(resets=resets))
@@ -156,86 +239,8 @@ class Contract(NamedTuple):
         return moved.on_last_look() if last_moment <= SAME_TIME < moved.years else moved
 
     def on_last_look(self) -> "Contract":
-        return self._replace(times=None, start=0.0, end=0.0)
+        return self._replace(times=None, levels=None, start=0.0, end=0.0)
 
 
 def _less(time: float, elapsed: float) -> float:
     return time - elapsed if time > elapsed + SAME_TIME else 0.0
-
-
-def resolve(deal: Deal, today: date) -> Contract:
-    """The contract for what is left of the deal on that day."""
-    used = terms_used(deal.kind, deal.payoff)
-    dates = schedule(deal, today, windowed="window_start" in used, watched="monitoring" in used)
-    notes = dates.notes
-    if unused := deal.unused_terms():
-        notes += (f"Not used by this kind of deal: {', '.join(unused)}.",)
-
-    lower, upper = _barriers(deal)
-    sign = 0 if deal.payoff == "cash" else -1 if deal.payoff == "put" or deal.kind == "turbo-short" else 1
-    knock_in = deal.kind.endswith("-in")
-    cash, rebate = (deal.cash or 0.0) if sign == 0 else 0.0, deal.rebate if "rebate" in used else 0.0
-    at_hit = not knock_in and deal.rebate_at != "expiry"
-    if knock_in and rebate and deal.rebate_at == "hit":
-        notes += ("A knock-in pays its rebate at expiry if it is never hit, so rebate_at = hit is not used.",)
-    if knock_in and sign == 0:
-        knock_in, cash, rebate, at_hit = False, rebate, cash, deal.cash_at == "hit"
-
-    contract = Contract(
-        years=dates.years,
-        sign=sign,
-        # A touch has no strike. Its barrier stands in, so that every level is of the deal's own size.
-        strike=(deal.strike if sign else None) or lower or upper,
-        cash=cash,
-        lower=lower,
-        upper=upper,
-        knock_in=knock_in,
-        rebate=rebate,
-        rebate_at_hit=at_hit,
-        american=deal.exercise == "american",
-        times=dates.times,
-        start=dates.start,
-        end=dates.end if dates.end < dates.years else math.inf,
-        fixes_today=dates.fixes_today,
-        clock=_clock(deal, today),
-        notes=notes,
-    )
-    if deal.is_turbo:
-        contract = _as_turbo(contract, deal, today)
-
-    if dates.years < 0:
-        return contract.fixed_payment(0.0, 0.0)._replace(state="expired")
-    if deal.knocked and contract.has_barrier:
-        paid = not contract.knock_in and contract.rebate_at_hit
-        return (contract._replace(rebate=0.0) if paid else contract).after_hit()
-    if dates.last_look:
-        return contract.on_last_look()
-    return contract.lapsed() if dates.lapsed else contract
-
-
-def _clock(deal: Deal, today: date) -> Clock:
-    if deal.expiry is None:
-        return _EVERY_DAY["ACT/365F"]
-    return _EVERY_DAY.get(deal.day_count) or Clock(deal.day_count, deal.calendar, today, to_date(deal.expiry, today))
-
-
-def _barriers(deal: Deal) -> tuple[float, float]:
-    if deal.kind == "vanilla":
-        return 0.0, math.inf
-    if deal.kind.startswith("double"):
-        return deal.lower or 0.0, deal.upper or math.inf
-    if deal.kind.startswith("down") or deal.kind == "turbo-long":
-        return deal.barrier or 0.0, math.inf
-    return 0.0, deal.barrier or math.inf
-
-
-def _as_turbo(contract: Contract, deal: Deal, today: date) -> Contract:
-    (stop_loss,) = contract.barriers
-    residual = abs(stop_loss - contract.strike) if deal.residual else 0.0
-    contract = contract._replace(rebate=residual, rebate_at_hit=True, scale=1 / deal.ratio)
-    if deal.financing_spread is not None:
-        resets = month_starts(deal, today, contract.years) if deal.stop_reset == "monthly" else None
-        contract = contract._replace(financing=Financing(contract.sign * deal.financing_spread, resets))
-    if deal.residual and (deal.unwind == "observed" or deal.stop_reset == "monthly"):
-        contract = contract._replace(unwind="spot" if deal.unwind == "observed" else "barrier")
-    return contract

@@ -4,7 +4,7 @@ from bisect import bisect_left
 from collections.abc import Sequence
 from datetime import date, timedelta
 from functools import lru_cache
-from itertools import count, takewhile
+from itertools import count, pairwise, takewhile
 from typing import NamedTuple
 
 from pricing.deals.calendars import is_trading_day, trading_days
@@ -44,7 +44,7 @@ def schedule(deal: Deal, today: date, *, windowed: bool, watched: bool) -> Sched
         expiry = to_date(deal.expiry, today)
         if (expiry - today).days > 365.25 * MAX_YEARS + 1:
             raise InputError("expiry", f"must be within {MAX_YEARS:g} years, not {expiry}")
-        (years,) = _years_to([expiry], deal, today)
+        (years,) = years_to([expiry], deal, today)
         if years > 0 and not is_trading_day(deal.calendar, expiry):
             notes = (f"Expiry, {expiry:%a %d %b %Y}, is not a trading day. It is used as it stands.",)
     if years < 0 or not watched:
@@ -88,11 +88,31 @@ def month_starts(deal: Deal, today: date, years: float) -> tuple[float, ...]:
     else:
         first, expiry = today.replace(day=1), to_date(deal.expiry, today)
         days = takewhile(lambda day: day < expiry, (add_months(first, month) for month in count(1)))
-        times = _years_to(list(days), deal, today)
+        times = years_to(list(days), deal, today)
     return tuple(time for time in times if 0 < time < years - SAME_TIME)
 
 
-def _years_to(moments: Sequence[Moment], deal: Deal, today: date) -> list[float]:
+def levels_at(deal: Deal, today: date, times: Sequence[float]) -> tuple[float, ...]:
+    """Of a barrier that steps. After the last of its dates, its last level holds."""
+    listed = sorted(zip(years_to(deal.observation_dates or (), deal, today), deal.barrier, strict=True))
+    for (time, level), (later, other) in pairwise(listed):
+        if later - time <= SAME_TIME and level != other and later >= 0:
+            raise InputError("barrier", f"gives both {level:g} and {other:g} for one date")
+    known = [time for time, _ in listed]
+    return tuple(listed[min(bisect_left(known, time - SAME_TIME), len(listed) - 1)][1] for time in times)
+
+
+def payment_delay(deal: Deal, today: date, years: float, delivery: date | None) -> float:
+    """The years from expiry, or from the delivery that is usual, to the payment date."""
+    assert deal.payment_date is not None
+    paid, *usual = years_to([deal.payment_date, *filter(None, [delivery])], deal, today)
+    dated = deal.expiry is not None and not isinstance(deal.payment_date, float)
+    if paid < years - SAME_TIME or (dated and to_date(deal.payment_date, today) < to_date(deal.expiry, today)):  # type: ignore[arg-type]
+        raise InputError("payment_date", "must not be before expiry")
+    return paid - usual[0] if usual else max(paid - years, 0.0)
+
+
+def years_to(moments: Sequence[Moment], deal: Deal, today: date) -> list[float]:
     days = [to_date(moment, today) for moment in moments if isinstance(moment, date | str)]
     dated = iter(year_fractions(today, days, deal.day_count, deal.calendar))
     return [next(dated) if isinstance(moment, date | str) else moment for moment in moments]
@@ -100,7 +120,7 @@ def _years_to(moments: Sequence[Moment], deal: Deal, today: date) -> list[float]
 
 def _window(deal: Deal, today: date, years: float) -> tuple[float, float]:
     given = [-MAX_YEARS * 5 if deal.window_start is None else deal.window_start]
-    start, end = _years_to([*given, years if deal.window_end is None else deal.window_end], deal, today)
+    start, end = years_to([*given, years if deal.window_end is None else deal.window_end], deal, today)
     if end > years + SAME_TIME:
         raise InputError("window_end", f"must not be after expiry, but is {end:.6g} years away against {years:.6g}")
     if not start < end - SAME_TIME and not start <= end == 0:
@@ -112,14 +132,14 @@ def _observation_times(deal: Deal, today: date, years: float) -> tuple[float, ..
     if deal.observations is not None:
         return _evenly(years, deal.observations)
     if deal.observation_dates is not None:
-        times = _years_to(deal.observation_dates, deal, today)
+        times = years_to(deal.observation_dates, deal, today)
         if max(times) > years + SAME_TIME:
             raise InputError("observation_dates", f"{deal.observation_dates[times.index(max(times))]} is after expiry")
     elif deal.expiry is None:
         return _evenly(years, max(1, int(_A_YEAR[str(deal.monitoring)] * years + 0.5)))
     else:
         expiry = to_date(deal.expiry, today)
-        times = _years_to(_dates(str(deal.monitoring), deal.calendar, today, expiry), deal, today)
+        times = years_to(_dates(str(deal.monitoring), deal.calendar, today, expiry), deal, today)
     distinct: list[float] = []
     for time in sorted(times):
         if (distinct[-1] if distinct else 0.0) + SAME_TIME < time < years - SAME_TIME:

@@ -5,7 +5,7 @@ import numpy as np
 from pricing.deals.contract import Contract
 from pricing.engines.base import Evaluation
 from pricing.engines.bumps import stencils, time_decay
-from pricing.engines.timeline import dynamics, timeline
+from pricing.engines.timeline import barrier_levels, dynamics, timeline
 from pricing.models.base import Model
 from pricing.typedefs import Array, Flags
 
@@ -30,6 +30,7 @@ def evaluate(contract: Contract, model: Model, spots: Array) -> Evaluation:
 def _followed(contract: Contract, model: Model, spots: Array) -> tuple[Array, Flags]:
     """The value of each spot's one path, and whether it is hit."""
     spans = timeline(contract, model)
+    lowers, uppers = barrier_levels(contract, spans)
     market, discount = dynamics(contract, model, spans), 1.0
     hit, at_hit, early = np.zeros(spots.shape, dtype=bool), np.zeros(spots.shape), np.zeros(spots.shape)
     for span, length in enumerate(spans.lengths):
@@ -47,10 +48,12 @@ def _followed(contract: Contract, model: Model, spots: Array) -> tuple[Array, Fl
             first, last = (when, length) if contract.knock_in else (0.0, when)
             best = discount * _best_exercise(contract, spots, rate, div_yield, first, last)
             early = np.where(hit | now if contract.knock_in else ~hit, np.maximum(early, best), early)
+        on_barrier, touched = spots * np.exp((rate - div_yield) * when), now.copy()
         spots = np.maximum(ends - market.drops[span], 0.0)
         if spans.watched[span] or spans.observed[span]:
-            now |= ~hit & (((spots <= contract.lower) & (contract.lower > 0)) | (spots >= contract.upper))
-        at_hit, hit = np.where(now, discount * np.exp(-rate * when), at_hit), hit | now
+            now |= ~hit & (((spots <= lowers[span]) & (contract.lower > 0)) | (spots >= uppers[span]))
+        each = np.where(touched, on_barrier, spots) if contract.rebate_in_shares else 1.0
+        at_hit, hit = np.where(now, each * discount * np.exp(-rate * when), at_hit), hit | now
         discount *= np.exp(-rate * length)
     rebate = contract.rebate * (at_hit if contract.rebate_at_hit and not contract.knock_in else discount)
     return np.maximum(np.where(hit == contract.knock_in, discount * contract.payoff(spots), rebate), early), hit

@@ -62,6 +62,10 @@ class Engine(Protocol):
         """
 
 
+def refusal_of_shares(contract: Contract) -> str | None:
+    return "it cannot pay the underlying at a hit" if contract.rebate_in_shares else None
+
+
 def refusal_unless_flat(model: Model) -> str | None:
     if isinstance(model, Flat):
         return None

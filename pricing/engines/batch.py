@@ -12,6 +12,7 @@ from pricing.engines import analytic
 from pricing.engines.analytic.measures import measures, table, table_at
 from pricing.engines.base import NO_RANDOMNESS, Request
 from pricing.engines.evaluate import FORMULA, evaluate, quoted
+from pricing.engines.sweeps import Sweep, closed_forms
 from pricing.errors import PricingError
 from pricing.measures import PRICE_ONLY
 from pricing.models.black_scholes import Flat
@@ -53,11 +54,14 @@ def evaluate_point(case: Case, request: Request) -> Point:
 def evaluate_each(cases: Sequence[Case], request: Request) -> list[Point | PricingError]:
     """Each case at its own spot, in order. One that is refused gives its error and does not stop the others."""
     results: list[Point | PricingError | None] = [None] * len(cases)
-    job, by_formula = request.job, {}
+    job, by_formula, in_parts = request.job, {}, {}
     for row, case in enumerate(cases):
         if request.settings.engine in ("auto", FORMULA):
             contract, _ = case = case.settled()
-            if contract.state != "live" and contract.years == contract.sign == 0:
+            if not contract.is_plain:
+                if has_formula(case, request.settings) and not contract.times:
+                    in_parts[row] = Sweep(case, np.array([case.spot]), np.array([case.vol]))
+            elif contract.state != "live" and contract.years == contract.sign == 0:
                 results[row] = _paid_now(case, request)
             elif has_formula(case, request.settings):
                 by_formula[row] = case
@@ -67,6 +71,11 @@ def evaluate_each(cases: Sequence[Case], request: Request) -> list[Point | Prici
         for row, point in zip(chunk, _closed_forms([by_formula[row] for row in chunk], request), strict=True):
             results[row] = point
         job.report((first + len(chunk)) / len(cases))
+    for (row, sweep), values in zip(
+        in_parts.items(), closed_forms(list(in_parts.values()), request.measures | PRICE_ONLY), strict=True
+    ):
+        if values is not None:
+            results[row] = _by_formula({name: float(column[0]) for name, column in values.items()}, sweep.case)
 
     rest = [row for row, result in enumerate(results) if result is None]
     done = itertools.count(len(cases) - len(rest) + 1)
@@ -88,6 +97,8 @@ def has_formula(case: Case, settings: Settings) -> bool:
     contract, model = case
     if type(model) is not Flat or contract.american or contract.has_window or contract.has_turbo_rules:
         return False
+    if contract.times and (contract.levels or contract.rebate_in_shares):
+        return False
     if settings.engine == FORMULA:
         if settings.method not in (None, "closed-form"):
             return False
@@ -100,7 +111,7 @@ def evaluate_columns(case: Case, numbers: dict[str, Array], wanted: frozenset[st
     """The closed form of deals that are like this one but for some `Terms`, of which spot and rate are two."""
     columns = table_at([case], [numbers["spot"]])
     plain = measures(columns._replace(terms=columns.terms._replace(**numbers), market_rate=numbers["rate"]), wanted)
-    return quoted({name: plain[name] for name in wanted}, case.contract.scale, case.contract.clock.years(1))
+    return quoted({name: plain[name] for name in wanted}, *case.contract.units)
 
 
 def _paid_now(case: Case, request: Request) -> Point:
@@ -117,15 +128,19 @@ def _closed_forms(cases: list[Case], request: Request) -> list[Point | None]:
     if "hit_probability" in plain:
         plain["hit_probability"][[contract.state == "hit" for contract in contracts]] = 1.0
     days = {clock: clock.years(1) for clock in {contract.clock for contract in contracts}}
-    units = np.array([(contract.scale, days[contract.clock]) for contract in contracts]).T
+    units = np.array([(contract.scale, days[contract.clock], contract.accrual) for contract in contracts]).T
     rows = np.array(list(quoted({name: plain[name] for name in names}, *units).values())).T
     points: list[Point | None] = []
-    for contract, row, finite in zip(contracts, rows.tolist(), np.isfinite(rows).all(axis=1).tolist(), strict=True):
+    for case, row, finite in zip(cases, rows.tolist(), np.isfinite(rows).all(axis=1).tolist(), strict=True):
         values = dict(zip(names, row, strict=True))
         if not finite:
             points.append(None)
-        elif contract.times:
+        elif case.contract.times:
             points.append(Point(values, {}, FORMULA, "bgk", True, analytic.SHIFT_DETAIL, (analytic.SHIFT_WARNING,)))
         else:
-            points.append(Point(values, _NO_ERROR, FORMULA, "closed-form" if contract.state == "live" else "exact"))
+            points.append(_by_formula(values, case))
     return points
+
+
+def _by_formula(values: dict[str, float], case: Case) -> Point:
+    return Point(values, _NO_ERROR, FORMULA, "closed-form" if case.contract.state == "live" else "exact")

@@ -29,7 +29,8 @@ def fill_prices(
         per_deviation, ratio, interest = turn / deviation, barrier[row] / spot[row], rate[row] * years[row]
         log_barrier, log_strike = math.log(ratio) * per_deviation, math.log(strike[row] / spot[row]) * per_deviation
         drift = (interest - div_yield[row] * years[row] - 0.5 * deviation * deviation) * per_deviation
-        if not (log_barrier < 0 and 1e-5 < deviation < 3 and abs(2 * log_barrier * drift) < _MOST_LOG_WEIGHT):
+        is_usual = 1e-5 < deviation < 3 and strike[row] > 0
+        if not (is_usual and log_barrier < 0 and abs(2 * log_barrier * drift) < _MOST_LOG_WEIGHT):
             prices[row] = np.nan
             continue
         weight, discount, asset_shift = math.exp(2 * log_barrier * drift), math.exp(-interest), turn * deviation

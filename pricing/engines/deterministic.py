@@ -24,7 +24,8 @@ def evaluate(contract: Contract, model: Model, spots: Array) -> Evaluation:
 
     def exercised(time: Jet) -> Jet:
         gain = (exp(move + drift * time) * spots - contract.strike) * contract.sign
-        return (where(gain.value > 0, gain, 0.0) + contract.cash) * exp(-(rate * time))
+        pays = (gain.value > 0) | (contract.sign == 0)
+        return where(pays, gain * contract.gearing + contract.cash, 0.0) * exp(-(rate * time))
 
     def best_between(first: Jet, last: Jet) -> tuple[Jet, np.ndarray]:
         """The best exercise in that span, and whether it is at its very start."""
@@ -39,6 +40,8 @@ def evaluate(contract: Contract, model: Model, spots: Array) -> Evaluation:
         value = where(hit, option, exp(-(rate * expiry)) * contract.rebate)
     else:
         rebate = exp(-(rate * (hit_time if contract.rebate_at_hit else expiry))) * contract.rebate
+        if contract.rebate_in_shares:
+            rebate = rebate * exp(move + drift * hit_time) * spots
         value = where(hit, exercised(hit_time) if contract.unwind else rebate, exercised(expiry))
         if contract.american:
             early, at_once = best_between(expiry * 0.0, hit_time)
@@ -74,7 +77,10 @@ def _first_hit(contract: Contract, terms: Terms, spots: Array, move: Jet, drift:
     zero = move * 0.0
     if contract.times is not None:
         times = np.array(contract.times)
-        outside = contract.breached(spots[:, None] * np.exp(carry * times))
+        reached = spots[:, None] * np.exp(carry * times)
+        outside = contract.breached(reached)
+        if contract.levels is not None:
+            outside = reached <= contract.levels if contract.lower else reached >= contract.levels
         hit = np.asarray(outside.any(axis=1))
         return hit, zero + np.where(hit, times[outside.argmax(axis=1)], contract.years)
 

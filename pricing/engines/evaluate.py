@@ -37,13 +37,18 @@ def engine_for(case: Case, settings: Settings) -> str:
 
 def evaluate(case: Case, spots: Array, request: Request) -> Evaluation:
     """The requested measures at each spot, on either side of the barrier, in the units that are quoted."""
-    request, parts = replace(request, measures=request.measures | PRICE_ONLY), pieces(case, spots)
-    results = [at_live_spots(part.case, spots[part.rows], request) for part in parts]
+    request, parts = replace(request, measures=request.measures | PRICE_ONLY), pieces(case, spots, request.measures)
+    shares = [request] * len(parts)
+    if not case.contract.is_plain:
+        shares = [
+            replace(request, job=request.job.part(done / len(parts), 1 / len(parts))) for done in range(len(parts))
+        ]
+    results = [at_live_spots(part.case, spots[part.rows], share) for part, share in zip(parts, shares, strict=True)]
     return in_quoted_units(added(parts, results, len(spots)), case.contract, request.measures)
 
 
 def in_quoted_units(result: Evaluation, contract: Contract, measures: frozenset[str]) -> Evaluation:
-    units = contract.scale, contract.clock.years(1)
+    units = contract.units
     result.values = quoted({name: result.values[name] for name in measures}, *units)
     result.errors = quoted({name: result.errors[name] for name in measures & set(result.errors)}, *units)
     if not all(np.isfinite(values).all() for values in result.values.values()):
@@ -51,9 +56,12 @@ def in_quoted_units(result: Evaluation, contract: Contract, measures: frozenset[
     return result
 
 
-def quoted(plain: dict[str, Array], scale: float | Array, day: float | Array) -> dict[str, Array]:
-    """`day` is the share of the deal's year that passes with the next calendar day."""
+def quoted(
+    plain: dict[str, Array], scale: float | Array, day: float | Array, accrual: float | Array
+) -> dict[str, Array]:
+    """`scale` and the rest are a contract's `units`."""
     factors = {name: MEASURES[name].factor * scale for name in plain} | {"theta": day * scale, "hit_probability": 1.0}
+    factors["rho"] = MEASURES["rho"].factor * scale * accrual
     # Adding zero turns −0 into 0.
     return {name: values * factors[name] + 0.0 for name, values in plain.items()}
 

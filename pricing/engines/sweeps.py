@@ -26,7 +26,7 @@ class Sweep(NamedTuple):
 def closed_forms(sweeps: Sequence[Sweep], wanted: frozenset[str]) -> list[dict[str, Array] | None]:
     """What `evaluate` would give for a chart. None stands for numbers that are not all finite."""
     request = Request(measures=wanted | PRICE_ONLY, draft=True)
-    split = [pieces(sweep.case, sweep.spots) for sweep in sweeps]
+    split = [pieces(sweep.case, sweep.spots, wanted) for sweep in sweeps]
     uncertain = [
         Sweep(part.case, sweep.spots[part.rows], sweep.vols[part.rows])
         for sweep, parts in zip(sweeps, split, strict=True)

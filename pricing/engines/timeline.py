@@ -54,6 +54,15 @@ def _cut(ends: Array, cuts: Array) -> Array:
     return np.sort(np.concatenate((ends, cuts[fresh])))
 
 
+def barrier_levels(contract: Contract, spans: Timeline) -> tuple[Array, Array]:
+    """The lower and the upper in each span. A barrier that steps has the level of its next date."""
+    lower, upper = np.full(len(spans.ends), contract.lower), np.full(len(spans.ends), contract.upper)
+    if contract.levels is not None and contract.times is not None:
+        dates = np.searchsorted(contract.times, spans.ends - SAME_TIME).clip(max=len(contract.times) - 1)
+        (lower if contract.lower else upper)[:] = np.array(contract.levels)[dates]
+    return lower, upper
+
+
 class Dynamics(NamedTuple):
     """The model in each span of a timeline. `drops` are the dividends at the spans' ends.
 

@@ -8,10 +8,11 @@ from typing import Any
 
 from pricing.deals.dates import as_date
 from pricing.errors import InputError
-from pricing.inputs import check_numbers, described
+from pricing.inputs import INPUTS, check_numbers, described
+from pricing.markets.fx import Pair, pair_named
 from pricing.markets.quotes import LISTS, check_together, read_quotes
 
-_NUMBERS = described("spot", "vol", "rate", "div_yield")
+_NUMBERS = described("spot", "vol", "rate", "div_yield", "forward_points")
 # Each flat number, and the list that may stand in its place.
 CURVE_OF = {"vol": "vols", "rate": "rates", "div_yield": "yields"}
 _NO_QUOTES = ()
@@ -26,11 +27,14 @@ class Checked(tuple[Any, ...]):
 
 @dataclass(frozen=True, kw_only=True)
 class Market:
-    """One underlying's spot, volatility, rates and dividends. Rates are decimals (0.05 is 5%), compounded continuously.
+    """One underlying's spot, volatility, rates and dividends. Rates are decimals (0.05 is 5%).
 
     Give `vol` or `vols`, `rate` or `rates`, and optionally `div_yield` or `yields`, and cash `dividends`. The lists
     take a market file's entries, such as `{"to": "6m", "rate": 0.041}`, or pairs such as `("6m", 0.041)`.
     Dates and tenors are counted from `valuation_date`, which is today unless given.
+
+    `compounding` is that of `rate` and `div_yield`. If `underlying` is a pair such as "EURUSD", `forward_points` imply
+    whichever of the two is left out, and `conventions="fx"` brings in the pair's dates and deltas.
     """
 
     spot: float
@@ -44,6 +48,9 @@ class Market:
     dividends: Sequence[Any] = _NO_QUOTES
     underlying: str = ""
     currency: str = ""
+    compounding: str = "continuous"
+    forward_points: float | None = None
+    conventions: str = "plain"
 
     def __post_init__(self) -> None:
         if self.spot is None or self.div_yield is None:
@@ -55,8 +62,28 @@ class Market:
             self._check_lists()
         if self.vol is None and not self.vols:
             raise InputError("vol", "is needed")
-        if self.rate is None and not self.rates:
+        if self.compounding != "continuous" or self.conventions != "plain" or self.forward_points is not None:
+            self._check_conventions()
+        if self.rate is None and not self.rates and self.forward_points is None:
             raise InputError("rate", "is needed")
+
+    def _check_conventions(self) -> None:
+        for name in ("compounding", "conventions"):
+            INPUTS[name].check_choice(getattr(self, name))
+        if self.conventions == "fx" and self.pair is None:
+            raise InputError("conventions", f"fx needs a currency pair such as EURUSD, not {self.underlying!r:.40}")
+        if self.forward_points is None:
+            return
+        if self.pair is None or self.dividends:
+            raise InputError("forward_points", "need the underlying to be a currency pair such as EURUSD")
+        if (self.rate is not None or self.rates) and (self.div_yield or self.yields):
+            raise InputError("forward_points", "imply the rate or the yield, so one of those must be left out")
+
+    @property
+    def pair(self) -> Pair | None:
+        if not self.underlying:
+            return Pair() if self.conventions == "fx" else None
+        return pair_named(self.underlying) if isinstance(self.underlying, str) else None
 
     def _check_lists(self) -> None:
         for name in LISTS:
@@ -67,6 +94,13 @@ class Market:
         for number, name in CURVE_OF.items():
             if getattr(self, name) and getattr(self, number) != getattr(Market, number):
                 raise InputError(name, f"give {number} or {name}, not both")
+
+    @property
+    def implied(self) -> str | None:
+        """Which of `rate` and `div_yield` its forward points imply, if it has any."""
+        if self.forward_points is None:
+            return None
+        return "rate" if self.rate is None and not self.rates else "div_yield"
 
     @property
     def today(self) -> date:

@@ -64,3 +64,7 @@ def forwards(model: Model, times: Array, growth: float | None = None) -> Array:
     for drop in model.dividends:
         today -= np.where(times >= drop.time - 1e-9, drop.amount * np.exp(-carry.total(drop.time)), 0.0)
     return np.maximum(today, 0.0) * np.exp(carry.total(times))
+
+
+def forward_at(model: Model, years: float) -> float:
+    return float(forwards(model, np.array([years]))[0])

@@ -15,8 +15,9 @@ import numpy as np
 from pricing.deals.contract import Contract
 from pricing.deals.dates import Clock
 from pricing.deals.schedule import SAME_TIME
+from pricing.markets import carry
 from pricing.markets.curves import Curve
-from pricing.markets.market import Market
+from pricing.markets.market import CURVE_OF, Market
 from pricing.markets.quotes import timed
 from pricing.models.base import Drop, LocalVariance, Model
 from pricing.typedefs import Array
@@ -113,29 +114,37 @@ class TermStructure:
 
 def fit(market: Market, contract: Contract) -> Model:
     """A market that does not vary during the deal's life gives a `Flat`, which every engine can price."""
-    if market.is_flat:
+    is_as_quoted = market.compounding == "continuous" and market.forward_points is None and not contract.spot_lag
+    if market.is_flat and is_as_quoted:
         assert market.vol is not None and market.rate is not None
         return Flat(market.spot, market.vol, market.rate, market.div_yield)
     clock, today = contract.clock, market.today
-    rates, rate_clock = _rates("rates", market.rates, market.rate, today, clock)
-    yields, _ = _rates("yields", market.yields, market.div_yield, today, clock)
+    rates, rate_clock = _rates("rate", market, contract)
+    yields, _ = _rates("div_yield", market, contract)
+    if market.forward_points is not None:
+        rates, yields = carry.with_points(market, rates, yields, contract.years)
     variance, vol_time, vol_clock = _vols(market.vols, market.vol, today, clock)
     drops = _drops(market.dividends, today, clock)
     due = tuple(drop for drop in drops if drop.time <= contract.years + SAME_TIME)
     steady = all(curve.is_flat_until(contract.years) for curve in (rates, yields, variance, vol_time))
+    steady = steady and rates.is_flat_until(contract.years + contract.delay)
     if steady and not due and rate_clock == vol_clock == _STEADY:
-        return Flat(market.spot, math.sqrt(variance.now), rates.now, yields.now)
+        return Flat(market.spot, math.sqrt(variance.now) if market.vol is None else market.vol, rates.now, yields.now)
     return TermStructure(market.spot, rates, yields, variance, due, vol_time, vol_clock, rate_clock)
 
 
-@lru_cache(maxsize=256)
-def _rates(field: str, pillars: Sequence[Any], flat: float, today: date, clock: Clock) -> tuple[Curve, Curve]:
+def _rates(name: str, market: Market, contract: Contract) -> tuple[Curve, Curve]:
     """The curve and its clock. A flat number accrues by the deal's day count, and a curve by the calendar."""
-    if not pillars:
-        return Curve.flat(flat), _STEADY
+    if not (pillars := getattr(market, CURVE_OF[name])):
+        return Curve.flat(carry.continuous(name, getattr(market, name) or 0.0, market.compounding, contract)), _STEADY
+    curve = carry.from_spot_date(_zero_curve(CURVE_OF[name], pillars, market.today), contract)
+    return _recounted(curve, contract.clock), _recounted(_STEADY, contract.clock)
+
+
+@lru_cache(maxsize=256)
+def _zero_curve(field: str, pillars: Sequence[Any], today: date) -> Curve:
     times, places = zip(*timed(field, pillars, today), strict=True)
-    curve = Curve.through(times, [time * pillars[place].rate for time, place in zip(times, places, strict=True)])
-    return _recounted(curve, clock), _recounted(_STEADY, clock)
+    return Curve.through(times, [time * pillars[place].rate for time, place in zip(times, places, strict=True)])
 
 
 @lru_cache(maxsize=256)
@@ -165,6 +174,7 @@ def _drops(dividends: Sequence[Any], today: date, clock: Clock) -> tuple[Drop, .
     return tuple(drop for drop in drops if drop.amount)
 
 
+@lru_cache(maxsize=256)
 def _recounted(curve: Curve, clock: Clock) -> Curve:
     """From calendar years to the deal's, so that each date keeps its discount factor and its variance."""
     if not clock.counts_business_days:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from pricing.case import Case
 from pricing.valuation import Valuation
@@ -31,10 +31,19 @@ class Total:
     deals: int = 0
     left_out: int = 0
     figures: list[float | None] = field(default_factory=list)
+    # Its deals are on one underlying, but were priced at different spots.
+    spots: tuple[float, ...] = ()
 
 
-def position_figures(valuation: Valuation, quantity: float) -> tuple[float, ...]:
-    return (valuation.value, *(getattr(valuation, name) * quantity + 0.0 for name in POSITION_GREEKS))
+def position_factor(name: str, spot: Any) -> Any:
+    """From a Greek to the desk's own: gamma is the change in the hedge for a move of 1%."""
+    return spot / 100 if name == "gamma" else 1.0
+
+
+def position_figures(valuation: Valuation, spot: float) -> tuple[float, ...]:
+    """The value and the `POSITION_GREEKS`, all with the sign of the side."""
+    greeks = (getattr(valuation, name) * position_factor(name, spot) for name in POSITION_GREEKS)
+    return (valuation.value, *(greek * valuation.quantity + 0.0 for greek in greeks))
 
 
 def barrier_distance(case: Case) -> float | None:
@@ -79,4 +88,7 @@ def _total(underlying: str | None, group: list[Holding], alike: bool) -> Total:
     sums: list[float | None] = [math.fsum(column) for column in zip(*priced, strict=True)] or [None] * 6
     if not alike:
         sums[1:4] = None, None, None
-    return Total(underlying, group[0].currency.strip(), len(group), len(group) - len(priced), sums)
+    spots = sorted({holding.spot for holding in group if holding.spot is not None}) if underlying else []
+    total = Total(underlying, group[0].currency.strip(), len(group), len(group) - len(priced), sums)
+    total.spots = tuple(spots) if len(spots) > 1 else ()
+    return total

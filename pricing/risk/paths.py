@@ -48,6 +48,7 @@ def simulate(case: Case, drift: float | None, seed: int, job: Job) -> Outcomes:
     drifts = setup.drifts if drift is None else log_drift(drift, market.growths, market.vols)
     means, deviations = np.cumsum(drifts * spans.lengths), market.vols * np.sqrt(spans.lengths)
     count = int(min(_PATHS, _MOST_NUMBERS / len(means)))
+    follow = outcomes.Follower(contract, model, spans)
     block = max(_SAMPLES, _BLOCK_NUMBERS // len(means))
 
     def run(first: int) -> tuple[np.ndarray, ...]:
@@ -56,7 +57,7 @@ def simulate(case: Case, drift: float | None, seed: int, job: Job) -> Outcomes:
         levels *= deviations
         np.cumsum(levels, axis=1, out=levels)
         levels += means
-        followed = outcomes.follow(setup, levels, random.random(len(levels)))
+        followed = follow(levels, random.random(len(levels)))
         return levels[:_SAMPLES].copy(), *followed
 
     shown, hits, amounts, paid_in = (
@@ -70,6 +71,9 @@ def simulate(case: Case, drift: float | None, seed: int, job: Job) -> Outcomes:
     sample_hits = np.where(hits[:_SAMPLES] < 0, -1, hits[:_SAMPLES] + 1)
     if contract.watched_now and case.is_past:
         hit_by[0], sample_hits[:] = 1.0, 0
+
+    on_hit = (hits >= 0) & contract.rebate_at_hit & (not contract.knock_in)
+    discounts = np.exp(-model.rates.total(spans.ends[paid_in] + np.where(on_hit, 0.0, contract.delay)))
 
     def true_level(levels: Array) -> Array:
         live = np.where(np.abs(levels) < NO_BARRIER / 2, levels, np.nan)
@@ -86,7 +90,7 @@ def simulate(case: Case, drift: float | None, seed: int, job: Job) -> Outcomes:
         upper=true_level(setup.upper),
         hit_by=hit_by,
         payoffs=payoffs,
-        present_values=payoffs * np.exp(-model.rates.total(spans.ends))[paid_in],
+        present_values=payoffs * discounts,
         expected_spot=float(forwards(model, times[-1:], drift)[0]),
         ex_times=tuple(drop.time for drop in model.dividends),
     )

@@ -72,8 +72,10 @@ def spot_points(positions: Sequence[Position], span: Span, draft: bool) -> Point
 def _jumps(position: Position, span: Span) -> list[float]:
     case, contract = position.case, position.case.contract
     levels = list(contract.barriers) if contract.watched_now else []
+    if contract.shift < 0 and levels:
+        levels = list(contract.shifted().barriers)
     if contract.times and has_formula(case, position.settings):
-        levels = shifted_barriers(case)
+        levels = shifted_barriers(Case(contract.shifted(), case.model))
     return [level for level in levels if span[0] < level < span[1]]
 
 

@@ -9,14 +9,14 @@ from typing import NamedTuple
 import numpy as np
 
 from pricing.case import Case
-from pricing.deals.contract import Contract
+from pricing.deals.contract import NO_STRIKE
 from pricing.engines.base import Request
 from pricing.engines.batch import evaluate_each, has_formula
 from pricing.engines.evaluate import FORMULA, evaluate
 from pricing.engines.sweeps import Sweep, closed_forms
 from pricing.errors import PricingError, Refusal
 from pricing.job import Job
-from pricing.risk.points import HAIR, Points, Span, spot_points, vol_points
+from pricing.risk.points import Points, Span, spot_points, vol_points
 from pricing.risk.positions import Position
 from pricing.settings import AUTO
 from pricing.typedefs import Array
@@ -154,22 +154,10 @@ def _cubics(known: tuple[float, ...]) -> tuple[Array, np.ndarray, np.ndarray, Ar
 def vanilla_of(case: Case, request: Request) -> tuple[Case, Request] | None:
     """The option without its barrier and how to price it, where that makes a useful comparison."""
     contract = case.contract
-    if not contract.has_barrier or contract.sign == 0:
+    if not contract.has_barrier or contract.sign == 0 or contract.strike == NO_STRIKE:
         return None
     exact = request.settings if contract.american and request.settings.engine == FORMULA else AUTO
     return Case(contract.without_barrier(), case.model), replace(request, settings=exact)
-
-
-def expiry_payoff(contract: Contract, span: Span) -> Profile:
-    """What is paid at expiry. A knock-in is shown as if knocked in; a knock-out as if not hit before that day."""
-    final = contract.without_barrier() if contract.knock_in or contract.end < math.inf else contract
-    if contract.end < math.inf and contract.sign == 0 and not contract.cash:
-        final = contract
-    jumps = [level for level in final.barriers if span[0] < level < span[1]]
-    kinks = [final.strike] if span[0] < final.strike < span[1] and final.strike not in jumps else []
-    spots = np.unique([*span, *kinks, *(level * (1 + side * HAIR) for level in jumps for side in (-1, 1))])
-    paid = np.where(final.breached(spots), final.rebate, final.payoff(spots)) * contract.scale
-    return broken(Profile(spots, {"price": paid}, {}), jumps)
 
 
 def _pointwise(x: Array, cases: list[Case], request: Request, random: bool) -> Profile:

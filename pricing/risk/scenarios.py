@@ -49,7 +49,7 @@ def is_simulated(case: Case, settings: Settings) -> bool:
 
 def is_quick(position: Position) -> bool:
     """Whether it is priced as part of an array, in microseconds."""
-    return has_formula(position.case, position.settings)
+    return position.case.contract.is_plain and has_formula(position.case, position.settings)
 
 
 def scenario_grid(positions: Sequence[Position], measure: str, across: Moves, down: Moves, job: Job) -> Array:

@@ -2,20 +2,18 @@
 
 import math
 import time
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from pricing.case import Case
 from pricing.catalogue import ENGINES
-from pricing.deals.deal import Deal
 from pricing.engines.base import Request
 from pricing.engines.batch import evaluate_point
 from pricing.errors import Refusal
 from pricing.job import Job
-from pricing.markets.market import Market
-from pricing.pricer import price
 from pricing.risk.profiles import vanilla_of
+from pricing.risk.structures import Leg, price_legs
 from pricing.risk.turbo import TurboFacts, turbo_facts
-from pricing.settings import Settings
 from pricing.valuation import Valuation
 
 # An approximation is called out from this share of the exact price, and a hedge from this many daily moves.
@@ -26,7 +24,7 @@ class Summary(NamedTuple):
     """`vanilla` is the price without the barrier and `european` without early exercise, where those mean something.
 
     `exact` is Auto's price, if this one is a rough one and materially off. `daily_moves` is the distance to a barrier
-    that is near enough to make the hedge unstable.
+    that is near enough to make the hedge unstable. `unshifted` is the price with no barrier shift, if there is one.
     """
 
     case: Case
@@ -37,24 +35,31 @@ class Summary(NamedTuple):
     turbo: TurboFacts | None
     exact: float | None
     daily_moves: float | None
+    unshifted: float | None
 
 
-def summarise(deal: Deal, market: Market, settings: Settings, job: Job) -> Summary:
+def summarise(legs: Sequence[Leg], job: Job) -> list[Summary]:
+    """The legs of a structure are not set beside their vanillas."""
     started = time.perf_counter()
-    valuation = price(deal, market, settings, job=job)
+    valuations = price_legs(legs, True, job)
     seconds = time.perf_counter() - started
-    case, request = Case.of(deal, market, settings), Request(settings, job=job.child())
-    plain = None if deal.is_turbo else vanilla_of(case, request)
-    by_auto = Request(job=request.job)
+    return [_summary(*pair, seconds, len(legs) == 1, job.child()) for pair in zip(legs, valuations, strict=True)]
+
+
+def _summary(leg: Leg, valuation: Valuation, seconds: float, alone: bool, job: Job) -> Summary:
+    case, request, by_auto = Case.of(*leg), Request(leg.settings, job=job), Request(job=job)
+    contract = case.contract
+    plain = vanilla_of(case, request) if alone and not leg.deal.is_turbo else None
     return Summary(
         case=case,
         valuation=valuation,
         seconds=seconds,
         vanilla=_price_or_none(*plain) if plain else None,
-        european=_price_or_none(case.changed(american=False), by_auto) if case.contract.american else None,
-        turbo=turbo_facts(deal, case, request.job) if deal.is_turbo else None,
+        european=_price_or_none(case.changed(american=False), by_auto) if alone and contract.american else None,
+        turbo=turbo_facts(leg.deal, case, job) if alone and leg.deal.is_turbo else None,
         exact=_exact_if_far(case, valuation, by_auto),
-        daily_moves=_daily_moves_if_near(case) if valuation.state == "live" else None,
+        daily_moves=_daily_moves_if_near(case.settled()),
+        unshifted=_price_or_none(case.changed(shift=0.0), request) if contract.shift else None,
     )
 
 

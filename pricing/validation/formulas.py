@@ -130,6 +130,8 @@ def _require_formula(case: Case) -> None:
         raise NotApplicable("no monitoring")
     if contract.american or contract.has_window or contract.has_turbo_rules:
         raise NotApplicable("american" if contract.american else "window" if contract.has_window else "stop-loss")
+    if contract.levels is not None or contract.rebate_in_shares:
+        raise NotApplicable("no formula")
     if not isinstance(case.model, Flat):
         raise NotApplicable("not flat")
 

@@ -42,7 +42,7 @@ def _discounts(case: Case) -> tuple[float, float]:
     """The discount factor at expiry, and the highest on the way, for amounts that grow as the contract's do."""
     rates, years = case.model.rates.plus(growth_of(*case), -1.0), case.contract.years
     factors = [math.exp(-rates.total(time)) for time in (0.0, *(knot for knot in rates.knots if knot < years), years)]
-    return factors[-1], max(factors)
+    return math.exp(-rates.total(years + case.contract.delay)), max(factors)
 
 
 def _with_far_barrier(case: Case) -> Contract | None:
@@ -61,6 +61,7 @@ def _with_far_barrier(case: Case) -> Contract | None:
     if lowest <= 0:
         return None
     away = reach(contract.years)
+    contract = contract._replace(levels=None)
     return contract._replace(lower=min(contract.lower, lowest) / away, upper=max(contract.upper, case.spot) * away)
 
 
@@ -81,17 +82,22 @@ def identities(subject: Subject, job: Job) -> Identities:
     vanilla, vanilla_room = priced(plain)
     discount, highest = _discounts(subject.case)
     rebate = contract.rebate * contract.scale * (highest if contract.rebate_at_hit or contract.american else discount)
-    if contract.unwind is None:
+    if contract.unwind is None and not contract.rebate_in_shares:
         checks["ceiling"] = Check(own, vanilla + rebate, own_room + vanilla_room, least=-1)
     floor, floor_room = priced(contract._replace(american=False)) if contract.american else (0.0, 0.0)
     checks["european floor" if contract.american else "floor"] = Check(own, floor, own_room + floor_room, most=1)
 
     # Some engines find a knock-in by parity, so the two legs come from different engines, or at least seeds.
-    bare = contract._replace(rebate=0.0, rebate_at_hit=False, unwind=None, knock_in=False)
+    bare = contract._replace(rebate=0.0, rebate_at_hit=False, unwind=None, knock_in=False, rebate_in_shares=False)
     for engine in (*other_engines(subject.best.engine), subject.best.engine):
         second = Settings(engine=engine, seed=settings.seed + 1 & 0xFFFFFFFF)
         try:
-            if contract.sign:
+            if contract.knock_in_side:
+                # With the double knock-out, it makes up the single one.
+                both, both_room = priced(bare._replace(knock_in_side=0))
+                (own_bare, bare_room), (lone, lone_room) = priced(bare), priced(bare.knocked_in(), second)
+                checks["kiko parity"] = Check(own_bare + both, lone, bare_room + both_room + lone_room)
+            elif contract.sign:
                 out, out_room = priced(bare)
                 into, in_room = priced(bare._replace(knock_in=True), AUTO if contract.american else second)
                 parity = Check(out + into, vanilla, out_room + in_room + vanilla_room, most=int(contract.american))
@@ -111,6 +117,7 @@ def identities(subject: Subject, job: Job) -> Identities:
         except Refusal:
             limit, limit_room = priced(far)
         name, expected = ("far rebate", contract.rebate * discount) if contract.knock_in else ("far vanilla", vanilla)
+        name, expected = ("far nothing", 0.0) if contract.knock_in_side else (name, expected)
         lower_bound = contract.american and settings.engine in ENGINES and ENGINES[settings.engine].random
         checks[name] = Check(limit, expected, limit_room + vanilla_room, least=-lower_bound)
 

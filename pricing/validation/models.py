@@ -119,7 +119,7 @@ def effects(case: Case, models: Sequence[Model], seed: int, job: Job, effort: fl
 
     spans, count = daily_spans(case), path_count(case, effort)
     setup, size, finished = set_up(*case, spans), max(_BLOCK_NUMBERS // len(spans.ends), 16), []
-    discounts = setup.discounts * case.size
+    follow, discounts = outcomes.Follower(*case, spans), setup.discounts * case.spot * case.contract.scale
 
     def run(first: int) -> Array:
         random = draws.generator(seed, first)
@@ -130,7 +130,7 @@ def effects(case: Case, models: Sequence[Model], seed: int, job: Job, effort: fl
         def value(levels: Array, accrued: Array | None) -> Array:
             job.check()
             # Dividends are taken off in place, and other models start from the same levels.
-            _, amounts, paid_in = outcomes.follow(setup, levels.copy() if setup.drops.any() else levels, uniforms)
+            _, amounts, paid_in = follow(levels.copy() if setup.drops.any() else levels, uniforms)
             extra = 1.0 if accrued is None else np.exp(-accrued[np.arange(len(levels)), paid_in])
             return amounts * discounts[paid_in] * extra
 

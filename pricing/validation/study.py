@@ -7,7 +7,7 @@ from pricing.case import Case
 from pricing.catalogue import ENGINES
 from pricing.deals.deal import Deal
 from pricing.engines.batch import Point
-from pricing.engines.evaluate import FORMULA
+from pricing.engines.evaluate import FORMULA, is_certain
 from pricing.inputs import Input, check_numbers
 from pricing.markets.market import Market
 from pricing.settings import Settings
@@ -18,7 +18,7 @@ Findings = dict[str, Verdict]
 Reason = Literal[
     "settled", "certain", "refused", "no monitoring", "no barrier", "american", "window", "stop-loss", "not flat",
     "worthless", "no greeks", "no convergence", "exercise rule", "financed", "financed dividends", "no quotes",
-    "no prices",
+    "no prices", "no formula",
 ]  # fmt: skip
 
 # The thresholds against which every finding is judged.
@@ -87,8 +87,7 @@ class Subject(NamedTuple):
     @property
     def size(self) -> float:
         """The scale of its money: the spot, or what a touch pays."""
-        contract, spot = self.case.contract, self.case.spot
-        return (spot if contract.sign else max(contract.cash, contract.rebate) or spot) * contract.scale
+        return self.case.size
 
     def share(self, gap: float) -> float:
         """A difference against the price, or against a millionth of the size if the deal is worth less than that."""
@@ -127,7 +126,7 @@ class NotApplicable(Exception):
 def require_live(case: Case) -> None:
     if case.settled().contract.state != "live":
         raise NotApplicable("settled")
-    if case.deviation < 1e-6:
+    if case.deviation < 1e-6 or is_certain(case):
         raise NotApplicable("certain")
 
 

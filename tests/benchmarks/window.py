@@ -43,6 +43,16 @@ run = QApplication.exec
 QApplication.exec = lambda: (QTimer.singleShot(0, look), run())
 main()
 """
+_FX = {"underlying": "EURUSD", "conventions": "fx", "spot": "1.085", "vol": "7.5%", "rate": "4.3%", "div_yield": "2.4%"}
+_FOUR_LEGS = [
+    _FX | {"expiry": "6m", "notional": "10m", "structure": "Benchmark"} | terms
+    for terms in (
+        {"kind": "vanilla", "payoff": "call", "strike": "1.11"},
+        {"kind": "down-in", "payoff": "put", "strike": "1.11", "barrier": "1.02", "side": "sell"},
+        {"kind": "up-out", "payoff": "call", "strike": "25D", "barrier": "1.2", "side": "sell"},
+        {"kind": "down-in", "payoff": "digital-put", "strike": "1.05", "barrier": "1.03", "cash": "0.01"},
+    )
+]
 
 
 def _use_a_display_if_any():
@@ -97,7 +107,7 @@ def _edit(window, work, target, repeats=32):
     from PySide6.QtTest import QTest
 
     def nudge(key):
-        QTest.keyClick(window.panes.fields["spot"].editor, key)
+        QTest.keyClick(window.panes.editor("spot"), key)
         _until_shown(window)
 
     _until_shown(window)
@@ -118,15 +128,17 @@ def responsiveness():
     first = window.desk.ticket
     for work, texts, target in (
         ("closed form", {}, 3),
-        ("quadrature, 90 dates", {"monitoring": "daily"}, 10),
+        ("quadrature, 90 dates", {"monitoring": "count", "observations": "90"}, 10),
         ("tree", {"monitoring": "", "engine": "tree"}, 10),
         ("tree, American", {"exercise": "american", "payoff": "put", "strike": "100"}, 10),
     ):
         _set(window, **texts)
         yield _edit(window, work, target)
-    in_market = next(rows[0] for rows in examples().values() if "underlying" in rows[0])
+    in_market = next(rows[0] for rows in examples().values() if rows[0].get("underlying") == "DEMO")
     window.desk.new_ticket_in(Ticket.from_row(in_market), example_markets(), "benchmark")
     yield _edit(window, "PDE, curves and four dividends", 10)
+    window.desk.new_ticket(Ticket.from_rows(_FOUR_LEGS), "benchmark")
+    yield _edit(window, "four legs of closed forms", 5)
 
     window.desk.new_ticket(first, "benchmark")
     _until_shown(window)
@@ -174,7 +186,7 @@ def large_book():
     window.document.start(Table([], list(deal_rows(10_000))), None)
     scrolling = _pauses(lambda: bar.setValue((bar.value() + 97) % bar.maximum()), 30, lambda: window.busy)
     tab.select({window.desk.rows[5000].key})
-    editing = _pauses(lambda: QTest.keyClick(window.panes.fields["vol"].editor, Qt.Key.Key_Up), 30, lambda: False)
+    editing = _pauses(lambda: QTest.keyClick(window.panes.editor("vol"), Qt.Key.Key_Up), 30, lambda: False)
     for work, pauses in (("scrolling while it prices", scrolling), ("editing a row", editing)):
         longest = max(pauses)
         yield Measured(

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from pricing import Deal, InputError, Market, Settings, price
-from pricing.deals.contract import resolve
+from pricing.deals.resolving import resolve
 
 CALL = {"kind": "down-out", "payoff": "call", "strike": 100, "barrier": 90}
 # A Friday.
@@ -24,7 +24,7 @@ def days_watched(**terms):
         ({"strike": math.nan}, "strike"),
         ({"strike": math.inf}, "strike"),
         ({"strike": 10**400}, "strike"),
-        ({"strike": 0}, "strike"),
+        ({"strike": -1}, "strike"),
         ({"strike": "100"}, "strike"),
         ({"strike": True}, "strike"),
         ({"barrier": None}, "barrier"),

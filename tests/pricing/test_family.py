@@ -10,6 +10,7 @@ from pricing import Deal, InputError, Job, Market, Refusal, Settings, barrier_pr
 from pricing.case import Case
 from pricing.inputs import METHODS
 from pricing.risk.paths import simulate
+from pricing.risk.structures import Leg
 from pricing.risk.summary import summarise
 from tests.quantlib import TODAY, process, ql
 from tests.reference import case_id, cases
@@ -102,7 +103,7 @@ def test_a_window_that_closes_today_has_one_last_look(closes):
 
 
 def test_the_turbos_published_figures():
-    summary = summarise(TURBO, TURBO_MARKET, Settings(), Job())
+    summary = summarise([Leg(TURBO, TURBO_MARKET, Settings())], Job())[0]
     facts = summary.turbo
     assert round(summary.valuation.price, 4) == 17.4867
     assert (round(facts.issuer_price, 2), round(facts.leverage, 2), round(facts.residual, 3)) == (17.92, 2.37, 2.458)
@@ -112,7 +113,7 @@ def test_the_turbos_published_figures():
 
 @pytest.mark.parametrize("case", [case for case in cases("family") if case.deal.is_turbo], ids=case_id)
 def test_with_no_yield_the_financing_cost_is_all_that_parts_issuer_and_model(case):
-    facts = summarise(case.deal, case.market, Settings(), Job()).turbo
+    facts = summarise([Leg(case.deal, case.market, Settings())], Job())[0].turbo
     assert facts.issuer_price - facts.financing_cost == pytest.approx(case.expected["price"], abs=1e-8)
 
 

@@ -13,6 +13,7 @@ from pricing.risk.book import Holding, barrier_distance, totals
 from pricing.risk.positions import Position
 from pricing.risk.profiles import vol_profile
 from pricing.risk.scenarios import PROFIT, Moves, scenario_grid
+from pricing.risk.structures import Leg
 from pricing.risk.summary import summarise
 from tests import quantlib
 from tests.reference import case_id, cases
@@ -58,7 +59,7 @@ def test_a_rebate_and_a_double_barriers_level():
 def test_a_price_that_holds_over_a_stretch_is_reported_as_one():
     solution = solve(HUMPED, MARKET, unknown="strike", target=0)
     assert solution.roots == ()
-    assert "for every strike from 130" in solution.message
+    assert "for every strike above 130" in solution.message
     with pytest.raises(InputError, match="cannot be solved for"):
         solve(HUMPED, MARKET, unknown="lower", target=1)
 
@@ -126,12 +127,12 @@ def test_distance_to_the_barrier_in_standard_deviations():
 
 def test_a_summary_tells_how_far_an_approximation_is_off_and_when_the_hedge_is_unstable():
     case = cases("discrete")[6]
-    rough = summarise(case.deal, case.market, Settings(engine="analytic"), Job())
+    rough = summarise([Leg(case.deal, case.market, Settings(engine="analytic"))], Job())[0]
     assert rough.exact == pytest.approx(case.expected["price"], abs=1e-8)
-    assert summarise(case.deal, case.market, Settings(), Job()).exact is None
-    near = summarise(HUMPED, replace(MARKET, spot=128), Settings(), Job())
+    assert summarise([Leg(case.deal, case.market, Settings())], Job())[0].exact is None
+    near = summarise([Leg(HUMPED, replace(MARKET, spot=128), Settings())], Job())[0]
     assert near.daily_moves == pytest.approx(math.log(130 / 128) / (0.2 / 252**0.5))
-    assert summarise(HUMPED, replace(MARKET, spot=125), Settings(), Job()).daily_moves is None
+    assert summarise([Leg(HUMPED, replace(MARKET, spot=125), Settings())], Job())[0].daily_moves is None
 
 
 def test_a_grids_profile_against_volatility_is_filled_in_faithfully():

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from pricing import Deal, Market
 
 FOLDER = Path(__file__).parent
-MARKET = ("spot", "vol", "rate", "div_yield")
+MARKET = ("spot", "vol", "rate", "div_yield", "underlying", "valuation_date", "compounding", "conventions")
 
 
 class Case(NamedTuple):
@@ -19,7 +19,11 @@ class Case(NamedTuple):
     expected: dict[str, float]
 
 
-def _typed(text):
+def _typed(column, text):
+    if ";" in text:
+        return [float(part) for part in text.split(";")]
+    if column == "barrier_shift":
+        return float(text.rstrip("%")) / 100
     try:
         return float(text)
     except ValueError:
@@ -37,11 +41,11 @@ def cases(*names):
     for name in names:
         with (FOLDER / f"{name}.csv").open(newline="") as file:
             for row in csv.DictReader(file):
-                cells = {column: _typed(text) for column, text in row.items() if text}
+                cells = {column: _typed(column, text) for column, text in row.items() if text}
                 expected = {c.removeprefix("expected_"): cells.pop(c) for c in list(cells) if c.startswith("expected_")}
                 cells.pop("model", None)
                 flat = {column: cells.pop(column) for column in MARKET if column in cells}
-                market = _markets(name)[cells.pop("underlying")] if "underlying" in cells else Market(**flat)
+                market = Market(**flat) if "vol" in flat else _markets(name)[flat["underlying"]]
                 found.append(Case(cells.pop("id"), Deal(**cells), market, expected))
     return found
 

@@ -13,6 +13,8 @@ _NAMES = {
     "parity": "In plus out is the vanilla",
     "american parity": "In plus out is at least the vanilla",
     "touch parity": "Touch plus no-touch is the cash",
+    "kiko parity": "With the double knock-out it is the single",
+    "far nothing": "A far knock-in leaves nothing",
     "far rebate": "A far barrier leaves the rebate",
     "far vanilla": "A far barrier leaves the vanilla",
 }

@@ -40,6 +40,7 @@ _REASONS: dict[Reason, str] = {
     "american": "Neither formula covers American exercise.",
     "window": "Neither formula covers a window barrier.",
     "stop-loss": "Neither formula covers this stop-loss.",
+    "no formula": "Neither formula covers a barrier that steps, or the underlying paid at a hit.",
     "not flat": "Both formulas hold only in a flat market, and this one has curves or cash dividends.",
     "worthless": "The deal is worth next to nothing all over the grid, so relative differences mean nothing.",
     "no greeks": "No engine can give this deal's Greeks.",

@@ -27,8 +27,8 @@ class Column(NamedTuple):
     text: Callable[[Any, Line], str] | None = None
 
 
-def _cell(name: str) -> Callable[[Row, Line | None], str]:
-    return lambda row, line: row.cells.get(name, "")
+def _name(row: Row, line: Line | None) -> str:
+    return ": ".join(filter(None, (row.cells.get("structure"), row.cells.get("id"))))
 
 
 def _asset(row: Row, line: Line | None) -> str:
@@ -81,14 +81,18 @@ def _distance_text(distance: float, line: Line) -> str:
 
 def _greek(name: str) -> Column:
     measure = MEASURES[name]
-    help = f"For the whole position, {measure.unit}."
+    help = f"For the whole position, with its sign, {'for a move of 1%' if name == 'gamma' else measure.unit}."
     return Column(
-        measure.label, 62, help, _figure(1 + POSITION_GREEKS.index(name)), lambda value, _: position_text(value)
+        measure.label + " 1%" * (name == "gamma"),
+        62 + 8 * (name == "gamma"),
+        help,
+        _figure(1 + POSITION_GREEKS.index(name)),
+        lambda value, _: position_text(value),
     )
 
 
 COLUMNS = (
-    Column("Name", 92, "Your name for the deal.", _cell("id")),
+    Column("Name", 104, "Your name for the deal, after that of its structure.", _name),
     Column("Asset", 58, "The underlying. A star marks a deal that overrides a part of its market.", _asset),
     Column("Deal", 122, "The type of deal.", _of_deal(wording.name, "kind")),
     Column(
@@ -96,7 +100,7 @@ COLUMNS = (
         62,
         "Negative when sold.",
         _of_deal(lambda deal: deal.quantity),
-        lambda value, _: formats.level(value),
+        lambda value, _: formats.level(float(f"{value:.9g}")),
     ),
     Column(
         "To barrier",
@@ -113,7 +117,7 @@ COLUMNS = (
         lambda row, line: line.outcome.valuation.price if line and line.outcome.valuation else None,
         _price_text,
     ),
-    Column("Value", 88, "Price × quantity.", _figure(0), lambda value, _: formats.amount(value)),
+    Column("Value", 88, "Price × quantity: positive if you pay.", _figure(0), lambda value, _: formats.amount(value)),
     *map(_greek, POSITION_GREEKS),
     Column(
         "Currency",

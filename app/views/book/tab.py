@@ -3,10 +3,15 @@
 from itertools import groupby
 
 from PySide6.QtCore import QItemSelection, QItemSelectionModel, Qt, QTimer, Slot
-from PySide6.QtGui import QAction, QKeySequence, QShowEvent
+from PySide6.QtGui import QAction, QGuiApplication, QKeySequence, QShowEvent
 from PySide6.QtWidgets import QAbstractItemView, QWidget
 
 from app.drawing.ink import font
+from app.files.book import columns_of
+from app.files.export import priced_table
+from app.files.own_columns import headings
+from app.files.structures import structures
+from app.files.writing import delimited
 from app.presenters.formats import counted
 from app.state import booking
 from app.state.desk import Desk, Row
@@ -35,6 +40,7 @@ class BookTab(QWidget):
         self._desk, self._ledger = desk, ledger
         self._selected: set[int] = set()
         self._keys: set[int] = set()
+        self._edited: set[int] = set()
         self._syncing = self._spanned = False
         self.model = BookModel(desk, ledger, theme, self)
         self.filter = TextBox("Filter", "Show the rows that hold every word typed.", "Filter", 170)
@@ -60,7 +66,7 @@ class BookTab(QWidget):
         tools = row(
             self.filter, self.duplicate_button, self.delete_button, self.spread_button, self.release_button, None
         )
-        self.setLayout(column(tools, (self.grid, 5), (self.structure, 6), self.totals, spacing=4, margins=(0, 5, 0, 0)))
+        self.setLayout(column(tools, (self.grid, 4), (self.structure, 6), self.totals, spacing=4, margins=(0, 5, 0, 0)))
 
         self._settling = QTimer(self, singleShot=True)
         self._settling.timeout.connect(self._settle)
@@ -71,7 +77,7 @@ class BookTab(QWidget):
         self._follow_editing()
 
     def _make_grid(self) -> Grid:
-        grid = Grid("Deals in the book")
+        grid = Grid("Deals in the book", self.copy)
         grid.setFont(font(11, tabular=True))
         grid.setModel(self.model)
         grid.setSelectionBehavior(QAbstractItemView.SelectionBehavior.SelectRows)
@@ -92,7 +98,8 @@ class BookTab(QWidget):
         return grid
 
     def selected_rows(self) -> list[Row]:
-        return [row for row in self.model.rows if row.key in self._selected]
+        """With all the legs of a structure, even those that the filter hides."""
+        return [row for row in self._desk.rows if row.key in self._selected]
 
     def select(self, keys: set[int]) -> None:
         """As if the user had. A filter that would hide any of the rows is cleared."""
@@ -100,6 +107,19 @@ class BookTab(QWidget):
             self.filter.clear()
         self._mark(keys)
         self._select()
+
+    def copy(self) -> None:
+        """The selected deals' terms and results, or all in view, as a table that can be pasted back."""
+        rows = self.selected_rows() or self.model.rows
+        cells, lines = [row.cells for row in rows], [line for row in rows if (line := self._ledger.lines.get(row))]
+        order = [name for name in self._desk.state.columns if any(name in each for each in cells)]
+        if len(lines) == len(rows):
+            table = priced_table(cells, [line.outcome for line in lines], order)
+        else:
+            names = columns_of(cells, order)
+            table = [[*headings(names)]]
+            table += [[each.get(name) for name in names] for each in cells]
+        QGuiApplication.clipboard().setText(delimited(table, "\t"))
 
     def duplicate(self) -> None:
         if rows := self.selected_rows():
@@ -115,10 +135,8 @@ class BookTab(QWidget):
 
     def spread_market(self) -> None:
         ticket = self._desk.ticket
-        name, rows = (
-            ticket.text("underlying").strip(),
-            booking.on_underlying(self._desk.rows, ticket.text("underlying")),
-        )
+        name = ticket.text("underlying").strip()
+        rows = self._desk.on_underlying(name)
         if not name or not rows or ticket.entry is None:
             advice = "Select a deal that names its underlying, change its spot or volatility, and then apply that."
             dialogs.tell(self, "Apply spot and volatility", advice)
@@ -134,7 +152,8 @@ class BookTab(QWidget):
         if answer := dialogs.ask(
             self, "Apply spot and volatility", question, {"spot": "Spot", "vol": "Volatility", "spot vol": "Both"}
         ):
-            self._desk.change_rows(booking.with_market(rows, ticket, answer.split()), f"applying to {name}")
+            changed = booking.with_market([row.cells for row in rows], ticket, answer.split())
+            self._desk.change_rows(dict(zip((row.key for row in rows), changed, strict=True)), f"applying to {name}")
 
     @Slot(int)
     def sort_by(self, place: int) -> None:
@@ -155,7 +174,7 @@ class BookTab(QWidget):
     @Slot()
     def _follow_rows(self) -> None:
         by_key, editing = {row.key: row for row in self._desk.rows}, self._desk.state.editing
-        if editing is not None and by_key.keys() == self._keys:
+        if editing and by_key.keys() == self._keys:
             # A row being edited stays where it is, even if it no longer sorts or filters to there.
             self.model.rows = [by_key[row.key] for row in self.model.rows]
         else:
@@ -177,29 +196,43 @@ class BookTab(QWidget):
             selection.select(self.model.index(stretch[0], 0), self.model.index(stretch[-1], len(COLUMNS) - 1))
         self._syncing = True
         chooser, flags = self.grid.selectionModel(), QItemSelectionModel.SelectionFlag
-        if places:
+        if places and self.grid.currentIndex().row() not in places:
             column_now = max(self.grid.currentIndex().column(), 0)
             chooser.setCurrentIndex(self.model.index(places[0], column_now), flags.NoUpdate)
         chooser.select(selection, flags.ClearAndSelect)
         self._syncing = False
-        self._selected = {self.model.rows[place].key for place in places}
+        self._selected = self._with_legs({self.model.rows[place].key for place in places})[0]
         self._show_selection()
+
+    def _with_legs(self, keys: set[int]) -> tuple[set[int], bool]:
+        """With the other legs of their structures, and whether all that makes one deal."""
+        rows = self._desk.rows
+        groups = ({rows[place].key for place in places} for places in structures(row.cells for row in rows).values())
+        touched = [group for group in groups if group & keys] if keys else []
+        whole = keys.union(*touched)
+        return whole, len(whole) == 1 or touched == [whole]
 
     @Slot()
     def _select(self) -> None:
         if self._syncing:
             return
-        self._selected = {self.model.rows[place].key for place in self.grid.selected_places()}
-        self._desk.edit_row(next(iter(self._selected)) if len(self._selected) == 1 else None)
+        picked = {self.model.rows[place].key for place in self.grid.selected_places()}
+        whole, is_one = self._with_legs(picked)
+        self._selected = whole
+        current = self.model.rows[place].key if (place := self.grid.currentIndex().row()) >= 0 else None
+        self._desk.edit_row((current if current in picked else min(picked)) if is_one else None)
+        if whole != picked:
+            self._mark(whole)
         self._show_selection()
 
     @Slot()
     def _follow_editing(self) -> None:
         editing = self._desk.state.editing
-        self.release_button.setEnabled(editing is not None)
+        self.release_button.setEnabled(bool(editing))
         self.spread_button.setEnabled(bool(self._desk.rows))
-        if self._selected != {editing} and (editing is not None or len(self._selected) == 1):
-            self._mark(set() if editing is None else {editing})
+        was, self._edited = self._edited, set(editing)
+        if self._selected != self._edited and (editing or (was and self._selected == was)):
+            self._mark(self._edited)
 
     def _show_selection(self) -> None:
         self.duplicate_button.setEnabled(bool(self._selected))
@@ -236,7 +269,7 @@ class BookTab(QWidget):
         if (
             (model.order or model.words)
             and not ledger.waiting
-            and self._desk.state.editing is None
+            and not self._desk.state.editing
             and model.show_rows(model.arranged())
         ):
             self._mark(self._selected)
@@ -250,6 +283,8 @@ class BookTab(QWidget):
         self._spanned = bool(refusals)
         for place in refusals[:_MOST_SPANS]:
             self.grid.setSpan(place, FIRST_FIGURE, 1, FIGURES)
-        # On a small screen the structure's chart takes the totals' place.
+        # On a small screen the structure's chart leaves room for little but its own total.
         crowded = not self.structure.isHidden() and self.height() < 620
-        self.totals.present(model.rows, len(self._desk.rows), 0 if crowded else max(4, self.height() // 110))
+        self.totals.present(
+            model.rows, self.selected_rows(), len(self._desk.rows), 2 if crowded else max(4, self.height() // 110)
+        )

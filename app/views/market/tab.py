@@ -13,8 +13,7 @@ from app.files.markets import StoredMarket, markets_from, with_market
 from app.presenters.figures import Figure
 from app.presenters.formats import counted
 from app.presenters.markets import MISSING, market_figures
-from app.state import edits, market_edits
-from app.state.booking import on_underlying
+from app.state import keyed, market_edits, nudges
 from app.state.desk import Desk
 from app.state.ticket import Ticket
 from app.state.worker import Task, Unavailable
@@ -157,7 +156,9 @@ class MarketTab(Tab):
             self.desk.change_markets(markets, label, pin=name == "spot")
 
     def _nudge(self, name: str, steps: int) -> None:
-        text = edits.nudged(Ticket({name: self.fields[name].text()}), name, steps).text(name)
+        texts = {name: keyed.held(self.fields[name].text()), "underlying": self._filing.chosen}
+        text = nudges.nudged(Ticket(texts), name, steps).text(name)
+        text = keyed.shown(text) if name == "spot" else text
         self.fields[name].setText(text)
         self._type(name, text)
 
@@ -226,7 +227,7 @@ class MarketTab(Tab):
         self.use_button.setVisible(not market.problem and (bool(own) or not is_used))
 
     def _users(self, market: StoredMarket) -> str:
-        rows = on_underlying(self.desk.rows, market.underlying)
+        rows = self.desk.on_underlying(market.underlying)
         users = ["the ticket"] if self.desk.ticket.market == market else []
         users += [f"{counted(len(rows), 'deal')} in the book"] if rows else []
         if not users:

@@ -8,6 +8,7 @@ from PySide6.QtGui import QHideEvent, QPainter, QPaintEvent, QResizeEvent, QShow
 from PySide6.QtWidgets import QWidget
 
 from app.drawing.ink import font
+from app.presenters.results import Entries
 from app.state.desk import Desk
 from app.state.worker import Task, Unavailable, Worker, explain_failure
 from app.views.charts.panel import Panel
@@ -90,6 +91,12 @@ class Tab(QWidget):
         if self.desk.ticket.entry is None:
             raise Unavailable(MEND_THE_TICKET)
         return self.desk.ticket.entry
+
+    def entries(self) -> Entries:
+        """For a tab that shows all the legs. `inputs` gives only the one in hand."""
+        if self.desk.ticket.entries is None:
+            raise Unavailable(MEND_THE_TICKET)
+        return self.desk.ticket.entries
 
     def task(self, inputs: Any) -> Task:
         raise NotImplementedError

@@ -4,7 +4,8 @@ from decimal import Decimal
 
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
-from app.files.numbers import read_decimal, write_decimal
+from app.files.numbers import read_amount, write_decimal
+from app.state import keyed
 from app.state.worker import Unavailable
 from app.views.widgets import Label, TextBox, column, restyle, tip
 from pricing import InputError
@@ -26,7 +27,7 @@ class NumberBox(TextBox):
         self.setAccessibleName(entry.label)
         self.setToolTip(tip(entry.help))
         self.setPlaceholderText(entry.default)
-        self.setText(text)
+        self.setText(keyed.shown(text))
 
     def value(self) -> float | None:
         """None if blank. A bad entry is marked, and raises `Unavailable` with the reason."""
@@ -47,7 +48,7 @@ class NumberBox(TextBox):
     def _read(self) -> float | None:
         if not self.text().strip():
             return None
-        number, percent = read_decimal(self.text())
+        number, percent = read_amount(keyed.held(self.text()))
         if percent and self.entry.form != "percent":
             raise ValueError("is an amount, not a percentage")
         return self.entry.check_number(float(number / 100 if self.entry.form == "percent" and not percent else number))
@@ -58,7 +59,7 @@ class NumberBox(TextBox):
         except ValueError:
             return
         if self.entry.low <= moved <= self.entry.high:
-            self.setText(write_decimal(moved, percent=self.entry.form == "percent"))
+            self.setText(keyed.shown(write_decimal(moved, percent=self.entry.form == "percent")))
 
 
 def captioned(widget: QWidget) -> QVBoxLayout:

@@ -10,11 +10,11 @@ from app.presenters.figures import Figure, Table
 from app.presenters.studies.convergence import lattice_figure, path_figure
 from app.state.desk import Desk
 from app.state.worker import Task, explain_failure
-from app.views.captions import METHOD_NAMES
 from app.views.charts.lines import LineChart
 from app.views.grid import TextGrid
 from app.views.tabs.base import Tab
 from app.views.theme import Theme
+from app.views.ticket.captions import METHOD_NAMES
 from app.views.widgets import Line, column, row
 from pricing import Cancelled, Job, Valuation
 from pricing.case import Case

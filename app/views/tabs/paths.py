@@ -58,6 +58,8 @@ class PathsTab(Tab):
         entry, case = super().inputs(), self.desk.ticket.case
         if case is None or after_last_look(case).contract.years == 0:
             raise Unavailable("This deal has no time left to run, so there are no paths to draw.")
+        if entry.deal.kind == "bond":
+            raise Unavailable("A bond pays the same on every path.")
         return entry, self.drift.value()
 
     def task(self, inputs: tuple[Entry, float | None]) -> Task:

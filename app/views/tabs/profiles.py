@@ -47,8 +47,11 @@ class ProfilesTab(Tab):
         self.later = QCheckBox("Later dates")
         self.later.setToolTip(tip(_LATER))
         self.later.toggled.connect(self.refresh)
-        hint = Label("Drag a line to edit; wheel to zoom", "note", 11)
-        self.later.toggled.connect(hint.setHidden)
+        self._hint = Label("Drag a line to edit; wheel to zoom", "note", 11)
+        self.later.toggled.connect(self._place_hint)
+        self.each_leg = QCheckBox("Each leg")
+        self.each_leg.setToolTip(tip("Draw each leg beside the total."))
+        self.each_leg.toggled.connect(self.refresh)
         self._drawn: Drawn = {}
         # The ranges that stay put while a mark is being dragged.
         self._held: dict[str, Span] = {}
@@ -62,9 +65,9 @@ class ProfilesTab(Tab):
             grid.setRowStretch(line, 1)
         self.content = QWidget()
         self.content.setLayout(grid)
-        below = row((self.legend, 1), hint, self.later, spacing=14)
+        below = row((self.legend, 1), self._hint, self.each_leg, self.later, spacing=14)
         self.setLayout(column((self.content, 1), below, spacing=3, margins=(0, 5, 0, 0)))
-        stops = [*(stop for chart in self.charts for stop in chart.tab_stops()), self.later]
+        stops = [*(stop for chart in self.charts for stop in chart.tab_stops()), self.each_leg, self.later]
         for first, second in pairwise(stops):
             QWidget.setTabOrder(first, second)
 
@@ -93,17 +96,25 @@ class ProfilesTab(Tab):
                 chooser.select(name)
 
     def inputs(self) -> tuple[Wanted, ...]:
-        entry, names = super().inputs(), iter(chooser.value for chooser in self.choosers)
+        if self.each_leg.isHidden() == bool(self.desk.ticket.others):
+            self._place_hint()
+        entries, names = self.entries(), iter(chooser.value for chooser in self.choosers)
         return tuple(
             Wanted(
-                entry,
+                entries,
                 against,
                 tuple(next(names) for _ in charts),
                 charts[0].plot.zoom[X] or self._held.get(against),
                 self.later.isChecked(),
+                self.each_leg.isChecked(),
             )
             for against, charts in self.rows.items()
         )
+
+    def _place_hint(self) -> None:
+        """It gives way to a longer legend."""
+        self.each_leg.setVisible(bool(self.desk.ticket.others))
+        self._hint.setHidden(self.later.isChecked() or bool(self.desk.ticket.others))
 
     def task(self, inputs: tuple[Wanted, ...]) -> Task:
         return partial(_figures, inputs, self._drawn)
@@ -140,9 +151,10 @@ class ProfilesTab(Tab):
     @Slot(str, float, float)
     def _drag(self, field: str, value: float, span: float) -> None:
         self._held = self._held or {against: charts[0].plot.spans[X] for against, charts in self.rows.items()}
-        self.desk.edit(edits.dragged(self.desk.ticket, field, value, span), f"dragging {field}")
+        self.desk.edit(edits.dragged(self.desk.ticket, field, value, span), f"dragging {field.split()[0]}")
         # The line follows the pointer at once, however long the curves take.
-        if (moved := self.desk.ticket.number(field)) is not None:
+        name, *places = field.split()
+        if (moved := self.desk.ticket.legs[int(places[0]) if places else 0].number(name)) is not None:
             for chart in self.charts:
                 chart.plot.marks.move(field, moved)
 

@@ -11,8 +11,8 @@ from PySide6.QtWidgets import QWidget
 from app.drawing.axes import level_text
 from app.drawing.heat import cell_text
 from app.drawing.ink import heat_colours, heat_scale
-from app.presenters import formats
 from app.presenters.figures import HeatMap, Table
+from app.presenters.profiles import positions_of
 from app.presenters.scenarios import FACTOR_NAMES, Plan, measure_name, scenario_maps
 from app.state.desk import Desk, Row
 from app.state.ledger import Ledger
@@ -29,7 +29,6 @@ from pricing.engines.evaluate import FORMULA
 from pricing.inputs import Input
 from pricing.measures import MEASURES
 from pricing.risk.book import name_key
-from pricing.risk.positions import Position
 from pricing.risk.scenarios import PROFIT, is_simulated
 
 _REACHES = {
@@ -143,31 +142,25 @@ class ScenariosTab(Tab):
             name_key(text): text.strip() for text in {row.cells.get("currency", "") for row in self.desk.rows}
         }
         books = {f"book {key}": f"Book, {name or 'no currency'}" for key, name in sorted(currencies.items())[:20]}
-        return {"ticket": "Ticket", "selection": "Selection"} | (books if len(books) > 1 else {"book": "Book"})
+        legs = {f"leg {leg.place}": f"Leg {leg.place + 1}" for leg in self.desk.ticket.legs if leg.others}
+        return {"ticket": "Ticket", **legs, "selection": "Selection"} | (books if len(books) > 1 else {"book": "Book"})
 
     def inputs(self) -> Plan:
         self.scope.offer(self._scopes())
         scope = self.scope.value
-        self.measure.offer({name: measure_name(name, scope == "ticket") for name in (PROFIT, *MEASURES)})
+        is_ticket, entry = scope.startswith(("ticket", "leg")), self.desk.ticket.entry
+        per_unit = is_ticket and not self.desk.ticket.others and (entry is None or entry.deal.quantity == 1)
+        self.measure.offer({name: measure_name(name, per_unit) for name in (PROFIT, *MEASURES)})
         measure, factors = self.measure.value, (self._chosen[0], self._chosen[1])
         reaches = self.reaches[0].value(), self.reaches[1].value()
-        if scope == "ticket":
-            entry, case = super().inputs(), self.desk.ticket.case
-            assert case is not None
-            held = (
-                f"the ticket, quantity {formats.level(entry.deal.quantity)}"
-                if measure == PROFIT
-                else "the ticket, per unit"
-            )
-            return Plan(
-                (Position(case, entry.deal.quantity, entry.settings),),
-                case.spot,
-                measure,
-                factors,
-                reaches,
-                True,
-                held,
-            )
+        if is_ticket:
+            positions = positions_of(self.entries())
+            positions = positions if scope == "ticket" else positions[int(scope.split()[1]) :][:1]
+            if measure == "hit_probability" and len(positions) > 1:
+                raise Unavailable("Hit probabilities cannot be added. Choose one leg, or another measure.")
+            whose = "the ticket" if scope == "ticket" else self.scope.currentText().lower()
+            subject = f"{whose}, {'per unit' if per_unit else 'for the position'}"
+            return Plan(positions, positions[0].case.spot, measure, factors, reaches, per_unit, subject)
         rows = self._selected() if scope == "selection" else list(self.desk.rows)
         if scope.startswith("book "):
             rows = [row for row in rows if name_key(row.cells.get("currency", "")) == scope.removeprefix("book ")]

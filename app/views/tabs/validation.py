@@ -95,7 +95,7 @@ class ValidationTab(Tab):
             return _LITERATURE
         entry, desk = super().inputs(), self.desk
         quoted = [row.cells for row in desk.rows if "market_price" in row.cells]
-        if entry.quote is not None and desk.state.editing is None and desk.ticket.row not in quoted:
+        if entry.quote is not None and not desk.state.editing and desk.ticket.row not in quoted:
             quoted.insert(0, desk.ticket.row)
         return Wanted(
             desk.ticket.row,

@@ -26,6 +26,10 @@ def refusal(contract: Contract, model: Model, settings: Settings) -> str | None:
         return "it has no formula for a monthly stop-loss or an unwind at the observed price"
     if contract.has_window:
         return "it has no formula for a barrier that is live in a window"
+    if contract.levels is not None:
+        return "it has no formula for a barrier that steps"
+    if contract.rebate_in_shares and contract.times is not None:
+        return "it has no formula for the underlying paid on a monitoring date"
     if settings.method in american.METHODS:
         if not contract.american:
             return "that method is for American exercise"
@@ -50,7 +54,7 @@ def evaluate(contract: Contract, model: Model, spots: Array, request: Request) -
     else:
         bumps = Bumps.sized(Terms.of(contract, model), 3e-4)
         scenarios = bumps.scenarios(model, request.measures).items()
-        priced = {name: black_scholes(Terms.of(contract, moved), spots) for name, moved in scenarios}
+        priced = {name: with_slopes(Terms.of(contract, moved), spots) for name, moved in scenarios}
         values = bumps.measures(model, spots, priced)
     if contract.times is not None:
         return Evaluation(values, {}, "bgk", approximation=True, detail=SHIFT_DETAIL, warnings=(SHIFT_WARNING,))
@@ -64,7 +68,7 @@ def prices(terms: Terms, spots: Array) -> Array:
 
 def with_slopes(terms: Terms, spots: Array) -> Array:
     """As `prices`, with the first two derivatives in log spot."""
-    if terms.sign and terms.lower == 0 and terms.upper == np.inf:
+    if terms.sign and terms.gearing == 1 and not terms.cash and terms.lower == 0 and terms.upper == np.inf:
         return black_scholes(terms, spots)
     jet = european.value(at_spots(terms, spots), greeks=True)
     return np.array([jet.value, jet.first[0], jet.second[0] + jet.first[0]])

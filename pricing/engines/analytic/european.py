@@ -79,7 +79,11 @@ def _single_rebate_at_expiry(law: Lognormal) -> Number:
 def _single_rebate_at_hit(law: Lognormal) -> Number:
     up, barrier = _lone_barrier(law.terms)
     side = 2.0 * up - 1.0
-    return law.first_passage(side, (barrier - law.here) * side, [(1.0, 0.0)]) * law.terms.rebate
+    return law.first_passage(side, (barrier - law.here) * side, [(1.0, 0.0)]) * _paid_on(law.terms, barrier)
+
+
+def _paid_on(terms: Terms, barrier: np.ndarray) -> np.ndarray:
+    return terms.rebate * np.where(terms.rebate_in_shares, terms.spot * np.exp(barrier), 1.0)
 
 
 def _corridor(terms: Terms) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -123,10 +127,10 @@ def _double_rebate_at_hit(law: Lognormal) -> Number:
     years = law.terms.years * np.minimum(1.0, _CERTAIN_EXIT / spread) ** 2
     law = Lognormal(law.terms._replace(years=years), isinstance(law.here, Jet))
     total: Number = 0.0
-    for side, distance in ((1.0, upper - law.here), (-1.0, law.here - lower)):
+    for side, barrier, distance in ((1.0, upper, upper - law.here), (-1.0, lower, law.here - lower)):
         images: list[tuple[float, Number]] = [(1.0, 0.0)]
         for trips in _reflections(spread):
             detour = 2.0 * trips * (upper - lower)
             images += [(-1.0, detour - distance * 2.0), (1.0, detour)]
-        total = total + law.first_passage(side, distance, images)
-    return total * law.terms.rebate
+        total = total + law.first_passage(side, distance, images) * _paid_on(law.terms, barrier)
+    return total

@@ -52,7 +52,8 @@ class Lognormal:
         if unit:
             return money
         asset = band(log_weight + start - self.dividends, z_low - self.deviation, z_high - self.deviation)
-        return asset * (terms.sign * terms.spot) + money * (terms.cash - terms.sign * terms.strike)
+        shares = terms.gearing * terms.sign
+        return asset * (shares * terms.spot) + money * (terms.cash - shares * terms.strike)
 
     def first_passage(self, side: np.ndarray | float, distance: Number, images: list[tuple[float, Number]]) -> Number:
         """Today's value of 1 paid on reaching a barrier, `distance` away on the upper (1) or lower (−1) `side`.

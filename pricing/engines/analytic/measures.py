@@ -15,7 +15,7 @@ from pricing.typedefs import Array
 
 # −ζ(1/2) / √(2π), from Broadie, Glasserman and Kou (1997).
 BGK_BETA = 0.5825971579390107
-_FLAGS = ("knock_in", "rebate_at_hit", "american")
+_FLAGS = ("knock_in", "rebate_at_hit", "american", "rebate_in_shares")
 
 
 class Columns(NamedTuple):

@@ -36,7 +36,11 @@ def refusal(contract: Contract, model: Model, settings: Settings) -> str | None:
     if not isinstance(model, Flat | TermStructure):
         return "it has no volatility that varies with spot"
     spread = Terms.of(contract, model).deviation
-    if contract.sign > 0 and spread > (2 if settings.method == "plain" or contract.american else 5):
+    if (
+        contract.sign > 0
+        and contract.gearing
+        and spread > (2 if settings.method == "plain" or contract.american else 5)
+    ):
         return "at this volatility a call's value lies in paths too rare to be drawn"
     dates = len(simulated_spans(contract, model, settings.steps).ends)
     if contract.american and dates > _MOST_EXERCISE_DATES:
@@ -139,8 +143,8 @@ def _summary(
     if contract.american and "volga" in wanted:
         # Each bump's exercise rule falls short by its own amount, which the replicates do not see.
         errors["volga"] = np.hypot(errors["volga"], _RULE_NOISE * values["price"] / Bumps.sized(terms, 0.1).vol ** 2)
-    size = spots * min(terms.deviation, 1.0) * abs(contract.sign)
-    size = size + contract.rebate + contract.cash
+    size = spots * min(terms.deviation, 1.0) * abs(contract.sign * contract.gearing)
+    size = size + contract.rebate * (spots if contract.rebate_in_shares else 1.0) + contract.cash
     if request.settings.method == "plain" or rough:
         # Outcomes rarer than one path in all leave no trace in the spread of the replicates.
         errors["price"] = np.hypot(errors["price"], size / paths)

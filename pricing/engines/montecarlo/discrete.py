@@ -8,7 +8,7 @@ from pricing.engines.jit import kernel
 from pricing.engines.montecarlo.setup import Setup
 from pricing.engines.montecarlo.stepping import paid_at_hit, payoff
 from pricing.engines.numerics.normal import between
-from pricing.engines.numerics.terms import PAYOFF_AT_SPOT, REBATE_AT_EXPIRY
+from pricing.engines.numerics.terms import PAYOFF_AT_SPOT, REBATE_AT_EXPIRY, SHARES_AT_HIT, Terms
 from pricing.typedefs import Array
 
 # A normal beyond this, plus the shift that the asset gives it, has no weight.
@@ -16,16 +16,14 @@ _TAIL = 8.5
 
 
 @kernel(fastmath={"contract"}, inline="always")
-def _expected_payoff(
-    sign: float, log_strike: float, strike: float, level: float, loading: float, low: float, high: float
-) -> float:
-    """The mean of a call or put at `level + loading·Z`, counting only a standard normal Z between two points."""
-    at_strike = (log_strike - level) / loading
-    low, high = (max(low, at_strike), high) if sign > 0 else (low, min(high, at_strike))
+def _expected_payoff(terms: Terms, log_strike: float, level: float, loading: float, low: float, high: float) -> float:
+    """The mean of a struck payoff at `level + loading·Z`, counting only a standard normal Z between two points."""
+    at_strike, shares = (log_strike - level) / loading, terms.gearing * terms.sign
+    low, high = (max(low, at_strike), high) if terms.sign > 0 else (low, min(high, at_strike))
     if low >= high:
         return 0.0
     asset = math.exp(level + 0.5 * loading**2) * between(low - loading, high - loading)
-    return sign * (asset - strike * between(low, high))
+    return shares * asset + (terms.cash - shares * terms.strike) * between(low, high)
 
 
 @kernel(fastmath={"contract", "nnan", "nsz"})
@@ -45,7 +43,7 @@ def add_preintegrated(case: Setup, starts: Array, rests: Array, loadings: Array,
     """
     terms, times, count = case.terms, case.times, rests.shape[1]
     deviation, discount = terms.vol * loadings[-1], case.discounts[-1]
-    sign, strike, log_strike = terms.sign, terms.strike, math.log(terms.strike)
+    sign, log_strike = terms.sign, math.log(terms.strike)
     lows, highs, old_lows, old_highs = np.empty(count), np.empty(count), np.empty(count), np.empty(count)
     for column, start in enumerate(starts):
         lows[:], highs[:] = -_TAIL, _TAIL + deviation
@@ -67,8 +65,12 @@ def add_preintegrated(case: Setup, starts: Array, rests: Array, loadings: Array,
                             chance += between(begin, end)
                             if case.on_hit == PAYOFF_AT_SPOT:
                                 level, loading = centre + terms.vol * rests[date, path], terms.vol * loadings[date]
-                                paid += _expected_payoff(sign, log_strike, strike, level, loading, begin, end)
-                if case.on_hit == PAYOFF_AT_SPOT:
+                                paid += _expected_payoff(terms, log_strike, level, loading, begin, end)
+                            elif case.on_hit == SHARES_AT_HIT:
+                                level, loading = centre + terms.vol * rests[date, path], terms.vol * loadings[date]
+                                spot = math.exp(level + 0.5 * loading**2)
+                                paid += terms.rebate * spot * between(begin - loading, end - loading)
+                if case.on_hit in (PAYOFF_AT_SPOT, SHARES_AT_HIT):
                     early += case.discounts[date] * paid
                 else:
                     amount = paid_at_hit(terms, case.on_hit, case.lower[date], case.upper[date], 0.0)
@@ -81,11 +83,11 @@ def add_preintegrated(case: Setup, starts: Array, rests: Array, loadings: Array,
             hit += 1 - between(low, high)
             if terms.knock_in:
                 if low > -_TAIL:
-                    kept += _expected_payoff(sign, log_strike, strike, level, deviation, -_TAIL, low)
-                kept += _expected_payoff(sign, log_strike, strike, level, deviation, max(low, high), _TAIL + deviation)
+                    kept += _expected_payoff(terms, log_strike, level, deviation, -_TAIL, low)
+                kept += _expected_payoff(terms, log_strike, level, deviation, max(low, high), _TAIL + deviation)
             elif sign:
-                kept += _expected_payoff(sign, log_strike, strike, level, deviation, low, high)
-        kept += terms.cash * (count - hit)
+                kept += _expected_payoff(terms, log_strike, level, deviation, low, high)
+        kept += 0.0 if sign else terms.cash * (count - hit)
         rebates = (count - hit if terms.knock_in else hit) * terms.rebate if case.on_hit == REBATE_AT_EXPIRY else 0.0
         totals[0, column] += early + discount * (kept + rebates)
         totals[1, column] += hit

@@ -168,6 +168,8 @@ def is_rough(contract: Contract, model: Model, method: str | None) -> bool:
     """Whether a path's value jumps as the market moves, so that only wide bumps give a Greek."""
     if contract.times is not None and (method == "plain" or not isinstance(model, Flat)):
         return True
+    if contract.sign and contract.cash and contract.times is None:
+        return True
     last_watched = min(contract.end, contract.years)
     return contract.american or any(abs(drop.time - last_watched) < 1e-8 for drop in model.dividends)
 

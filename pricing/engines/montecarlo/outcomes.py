@@ -2,11 +2,27 @@
 
 import numpy as np
 
+from pricing.deals.contract import Contract
 from pricing.engines.jit import kernel
-from pricing.engines.montecarlo.setup import Setup
+from pricing.engines.montecarlo.setup import Setup, set_up
 from pricing.engines.montecarlo.stepping import after_drop, paid_at_hit, payoff, survival
 from pricing.engines.numerics.terms import REBATE_AT_EXPIRY
+from pricing.engines.timeline import Timeline
+from pricing.models.base import Model
 from pricing.typedefs import Array
+
+
+class Follower:
+    """`follow` for a whole contract. The hit is that of the barrier that ends it; a shift and a delay play no part."""
+
+    def __init__(self, contract: Contract, model: Model, spans: Timeline) -> None:
+        self._parts = [(sign, set_up(part, model, spans)) for sign, part in contract._replace(delay=0.0).parts()]
+
+    def __call__(self, levels: Array, uniforms: Array) -> tuple[np.ndarray, Array, np.ndarray]:
+        (_, first), *others = self._parts
+        more = [sign * follow(setup, levels.copy(), uniforms)[1] for sign, setup in others]
+        hits, amounts, paid_in = follow(first, levels, uniforms)
+        return hits, amounts + sum(more), paid_in
 
 
 @kernel
@@ -20,7 +36,7 @@ def follow(case: Setup, levels: Array, uniforms: Array) -> tuple[np.ndarray, Arr
     hits, amounts, paid_in = np.full(count, -1), np.empty(count), np.full(count, last)
     pays_dividends = case.drops.any()
     for path in range(count):
-        level, begins, unhit, dropped = 0.0, 0.0, 1.0, 0.0
+        level, begins, unhit, dropped, at_hit = 0.0, 0.0, 1.0, 0.0, 0.0
         for span, time in enumerate(case.times):
             reached, lower, upper = levels[path, span] + dropped, case.lower[span], case.upper[span]
             if case.watched[span] and hits[path] < 0:
@@ -30,7 +46,9 @@ def follow(case: Setup, levels: Array, uniforms: Array) -> tuple[np.ndarray, Arr
             level, begins = after_drop(reached, case.drops[span]), time
             dropped, levels[path, span] = dropped + level - reached, level
             if hits[path] < 0 and (unhit <= uniforms[path] or not lower < level < upper):
-                hits[path] = span
+                hits[path], at_hit = span, level
+                if case.watched[span] and unhit <= uniforms[path]:
+                    at_hit = lower if level - lower < upper - level else upper
                 if not pays_dividends:
                     break
         span = hits[path]
@@ -40,5 +58,5 @@ def follow(case: Setup, levels: Array, uniforms: Array) -> tuple[np.ndarray, Arr
             amounts[path] = terms.rebate
         else:
             paid_in[path] = span
-            amounts[path] = paid_at_hit(terms, case.on_hit, case.lower[span], case.upper[span], levels[path, span])
+            amounts[path] = paid_at_hit(terms, case.on_hit, case.lower[span], case.upper[span], at_hit)
     return hits, amounts, paid_in

@@ -7,7 +7,7 @@ import numpy as np
 
 from pricing.deals.contract import Contract
 from pricing.engines.numerics.terms import Terms, paid_on_hit
-from pricing.engines.timeline import Timeline, dynamics
+from pricing.engines.timeline import Timeline, barrier_levels, dynamics
 from pricing.models.base import Model
 from pricing.typedefs import Array, Flags
 
@@ -42,13 +42,14 @@ class Setup(NamedTuple):
 def set_up(contract: Contract, model: Model, spans: Timeline) -> Setup:
     unit, market, lengths = model.spot, dynamics(contract, model, spans), spans.lengths
     live, lag = spans.watched | spans.observed, market.grown - market.caught_up
+    lower, upper = barrier_levels(contract, spans)
     return Setup(
         terms=Terms.of(contract, model).in_units_of(unit),
         on_hit=paid_on_hit(contract),
         times=spans.ends,
         watched=spans.watched,
-        lower=np.where(live & (contract.lower > 0), math.log(contract.lower / unit or 1.0) - lag, -NO_BARRIER),
-        upper=np.where(live & (contract.upper < math.inf), math.log(contract.upper / unit) - lag, NO_BARRIER),
+        lower=np.where(live & (contract.lower > 0), np.log(lower / unit if contract.lower else 1.0) - lag, -NO_BARRIER),
+        upper=np.where(live & (contract.upper < math.inf), np.log(upper / unit) - lag, NO_BARRIER),
         stop_decay=market.growths if contract.resets is not None else np.zeros(len(lengths)),
         rates=market.rates,
         drifts=market.drifts,

@@ -8,7 +8,8 @@ import math
 
 from pricing.engines.jit import kernel
 from pricing.engines.montecarlo.setup import NO_BARRIER, Setup
-from pricing.engines.numerics.terms import PAYOFF_AT_BARRIER, PAYOFF_AT_SPOT, REBATE_AT_EXPIRY, Terms
+from pricing.engines.numerics.payoff import paid
+from pricing.engines.numerics.terms import PAYOFF_AT_BARRIER, PAYOFF_AT_SPOT, REBATE_AT_EXPIRY, SHARES_AT_HIT, Terms
 from pricing.typedefs import Array
 
 # Stands for the log of a spot that a dividend has taken to zero.
@@ -37,8 +38,24 @@ def survival(begin: float, end: float, lower: float, upper: float, variance: flo
 
 
 @kernel
+def level_at_hit(begin: float, end: float, lower: float, upper: float, variance: float) -> float:
+    """The mean spot at which a bridge first touches a barrier, counting 0 if it does not (Anderson, 1960)."""
+    if not lower < begin < upper:
+        return math.exp(begin)
+    hit = 1 - survival(begin, end, lower, upper, variance)
+    if upper > NO_BARRIER / 2 or lower < -NO_BARRIER / 2:
+        return hit * math.exp(lower if upper > NO_BARRIER / 2 else upper)
+    width, beyond, upper_first = upper - lower, abs(upper - end), 0.0
+    for trip in range(2 + int(4.5 * math.sqrt(variance) / width)):
+        for sign, distance in ((1.0, upper - begin), (-1.0, width + begin - lower)):
+            reach = distance + 2 * trip * width + beyond
+            upper_first += sign * math.exp(((end - begin) ** 2 - reach**2) / (2 * variance))
+    return upper_first * math.exp(upper) + (hit - upper_first) * math.exp(lower)
+
+
+@kernel
 def payoff(terms: Terms, level: float) -> float:
-    return max(terms.sign * (math.exp(level) - terms.strike), 0.0) + terms.cash
+    return paid(terms, math.exp(level), terms.strike)
 
 
 @kernel
@@ -54,6 +71,8 @@ def paid_at_hit(terms: Terms, on_hit: int, lower: float, upper: float, level: fl
     """What a hit pays at once, with the barriers and the spot at these levels."""
     if on_hit == PAYOFF_AT_BARRIER:
         return payoff(terms, lower if terms.sign > 0 else upper)
+    if on_hit == SHARES_AT_HIT:
+        return terms.rebate * math.exp(level)
     return payoff(terms, level) if on_hit == PAYOFF_AT_SPOT else terms.rebate
 
 
@@ -96,10 +115,16 @@ def add_stepped(
                     if on_hit != REBATE_AT_EXPIRY:
                         part = fractions[path] * length
                         moved = begin + (drift + decay) * part + vol * math.sqrt(part) * shocks[path]
-                        hit_sooner = 1 - survival(begin, moved, lower, upper, vol * vol * part)
-                        change = _paid_early(terms, on_hit, lower, upper, decay, case.rates[span], length - part)
-                        paid = (1 - stays) * paid_at_hit(terms, on_hit, lower, upper, reached)
-                        early += alive * discount * (paid - hit_sooner * length * change)
+                        if on_hit == SHARES_AT_HIT:
+                            due = terms.rebate * level_at_hit(begin, reached, lower, upper, vol * vol * length)
+                            sooner = terms.rebate * level_at_hit(begin, moved, lower, upper, vol * vol * part)
+                            change = -sooner * case.rates[span] * math.exp(case.rates[span] * (length - part))
+                        else:
+                            due = (1 - stays) * paid_at_hit(terms, on_hit, lower, upper, reached)
+                            sooner = 1 - survival(begin, moved, lower, upper, vol * vol * part)
+                            change = _paid_early(terms, on_hit, lower, upper, decay, case.rates[span], length - part)
+                            change *= sooner
+                        early += alive * discount * (due - length * change)
                     alive *= stays
                 level, begins = after_drop(reached, case.drops[span]), times[span]
                 if alive > 0 and not lower < level < upper:

@@ -8,7 +8,7 @@ from pricing.models.base import Model
 from pricing.models.black_scholes import Flat
 
 # What a knock-out pays when it is hit.
-REBATE_AT_EXPIRY, REBATE_AT_HIT, PAYOFF_AT_BARRIER, PAYOFF_AT_SPOT = range(4)
+REBATE_AT_EXPIRY, REBATE_AT_HIT, PAYOFF_AT_BARRIER, PAYOFF_AT_SPOT, SHARES_AT_HIT = range(5)
 
 
 def log_drift(rate: Any, div_yield: Any, vol: Any) -> Any:
@@ -30,6 +30,8 @@ def own_rates(contract: Contract, rate: Any, div_yield: Any) -> tuple[Any, Any]:
 def paid_on_hit(contract: Contract) -> int:
     if contract.unwind is not None:
         return PAYOFF_AT_BARRIER if contract.unwind == "barrier" else PAYOFF_AT_SPOT
+    if contract.rebate_in_shares:
+        return SHARES_AT_HIT
     return REBATE_AT_HIT if contract.rebate_at_hit and contract.rebate else REBATE_AT_EXPIRY
 
 
@@ -53,6 +55,8 @@ class Terms(NamedTuple):
     rebate: Any
     rebate_at_hit: Any
     american: Any
+    gearing: Any
+    rebate_in_shares: Any
 
     @staticmethod
     def of(contract: Contract, model: Model) -> "Terms":
@@ -77,6 +81,8 @@ class Terms(NamedTuple):
             rebate=contract.rebate,
             rebate_at_hit=contract.rebate_at_hit,
             american=contract.american,
+            gearing=float(contract.gearing),
+            rebate_in_shares=contract.rebate_in_shares,
         )
 
     @property
@@ -90,11 +96,11 @@ class Terms(NamedTuple):
 
     def in_units_of(self, unit: float) -> "Terms":
         """Every level and amount divided by `unit`, so that a kernel's numbers are near 1 at any scale."""
-        names = ("spot", "strike", "cash", "lower", "upper", "rebate")
+        names = ("spot", "strike", "cash", "lower", "upper", *(() if self.rebate_in_shares else ("rebate",)))
         return self._replace(**{name: float(getattr(self, name) / unit) for name in names})
 
     def without_barrier(self) -> "Terms":
-        return self._replace(lower=0.0, upper=math.inf, knock_in=False, rebate=0.0)
+        return self._replace(lower=0.0, upper=math.inf, knock_in=False, rebate=0.0, rebate_in_shares=False)
 
     def take(self, rows: Any) -> "Terms":
         return Terms._make(column[rows] for column in self)

@@ -105,7 +105,9 @@ def evaluate(contract: Contract, model: Model, spots: Array, request: Request) -
 def _size(contract: Contract, spots: Array) -> Array:
     """The scale of the deal's money. A touch is judged against what it pays, or spot if that is near it."""
     fixed = max(contract.cash, contract.rebate)
-    return np.maximum(spots, fixed) if contract.sign else np.clip(spots, fixed, 10 * fixed)
+    if contract.pays_only_cash:
+        return np.clip(spots, fixed, 10 * fixed)
+    return spots * contract.rebate if contract.rebate_in_shares else np.maximum(spots * abs(contract.gearing), fixed)
 
 
 def _extrapolated(coarser: Array, finer: Array) -> Array:

@@ -10,8 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from pricing.engines.jit import kernel
+from pricing.engines.numerics.payoff import paid
 from pricing.engines.numerics.readout import cell_of, polynomial
-from pricing.engines.numerics.terms import PAYOFF_AT_BARRIER, PAYOFF_AT_SPOT, Terms
+from pricing.engines.numerics.terms import PAYOFF_AT_BARRIER, PAYOFF_AT_SPOT, SHARES_AT_HIT, Terms
 from pricing.typedefs import Array
 
 # In cells: how far to either side a jump is measured, and within what two places are one.
@@ -57,7 +58,7 @@ def knocked_out(terms: Terms, now: Instant, spot: float) -> float:
         return max(terms.sign * (spot - now.strike), 0.0)
     if now.on_hit == PAYOFF_AT_BARRIER:
         return max(terms.sign * ((now.lower if terms.sign > 0 else now.upper) - now.strike), 0.0)
-    return now.rebate
+    return now.rebate * spot if now.on_hit == SHARES_AT_HIT else now.rebate
 
 
 @kernel
@@ -71,7 +72,7 @@ def _waiting(
         return knocked_out(terms, now, spot)
     if now.is_expiry:
         pays = hit or not terms.knock_in
-        return max(terms.sign * (spot - now.strike), 0.0) + terms.cash if pays else now.rebate
+        return paid(terms, spot, now.strike) if pays else now.rebate
     return interpolated(nodes, vanilla, spot) if hit else interpolated(levels, values, spot)
 
 

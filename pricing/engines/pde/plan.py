@@ -10,7 +10,7 @@ from pricing.deals.contract import Contract
 from pricing.engines.numerics.terms import Terms, paid_on_hit
 from pricing.engines.pde.grid import Layout, position
 from pricing.engines.pde.solver import NO_LOWER, Problem
-from pricing.engines.timeline import Dynamics, Timeline, dynamics, timeline
+from pricing.engines.timeline import Dynamics, Timeline, barrier_levels, dynamics, timeline
 from pricing.models.base import Model
 from pricing.typedefs import Array
 
@@ -60,7 +60,7 @@ def problem(contract: Contract, model: Model, plan: Plan) -> Problem:
     )
     true_units = float(contract.resets is not None)
     stop = np.exp(true_units * market.caught_up) / unit
-    lengths = spans.lengths
+    lengths, (lower, upper) = spans.lengths, barrier_levels(contract, spans)
     log_spots, variances = model.local_variance(spans.ends - lengths / 2)
     return Problem(
         lengths=lengths,
@@ -69,8 +69,8 @@ def problem(contract: Contract, model: Model, plan: Plan) -> Problem:
         rates=market.rates,
         carries=market.rates - market.yields,
         drops=market.drops / unit,
-        lower=contract.lower * stop if contract.lower else np.full(len(stop), NO_LOWER),
-        upper=contract.upper * stop,
+        lower=lower * stop if contract.lower else np.full(len(stop), NO_LOWER),
+        upper=upper * stop,
         strikes=np.exp(true_units * market.grown) * (contract.strike / unit),
         growths=true_units * market.growths,
         log_spots=log_spots - math.log(unit),
@@ -159,6 +159,10 @@ def _layout(
     drops = [drop / unit for drop in market.drops.tolist() if drop]
     paid = sum(drops)
     stepped = float(np.abs(market.caught_up).max()) if contract.resets is not None else 0.0
+    if contract.levels is not None:
+        # A barrier that steps is taken to lie in the middle of its levels, and to reach to either end.
+        least, most = math.log(min(contract.levels) / unit), math.log(max(contract.levels) / unit)
+        barriers, stepped = [(least + most) / 2], (most - least) / 2
     low, high = -spread - _REACH * deviation - fall, spread + _REACH * deviation + rise
     # Dividends may take spot all the way to zero, near which the price is linear again.
     low = math.log(max(math.exp(low) - paid, min(math.exp(low), 0.02 * min([1.0, *drops]))))
@@ -183,6 +187,8 @@ def _layout(
     layer = min(2 * min(moves), deviation**2 / (max(fall, rise) + 1e-300), scale)
     if contract.resets is not None and barriers:
         crowds.append((barriers[0] + float(market.caught_up[-1]) / 2, layer + stepped / 2, 1.5 * layer))
+    elif contract.levels is not None:
+        crowds += [(level, layer + stepped, 1.5 * layer) for level in barriers]
     elif layer < 0.6 * scale:
         crowds += [(level, layer, 1.5 * layer) for level in barriers]
     if len(barriers) == 2 and (corridor := barriers[1] - barriers[0]) < 2 * scale:

@@ -6,7 +6,7 @@ import numpy as np
 
 from pricing.deals.contract import Contract
 from pricing.engines import analytic
-from pricing.engines.base import Evaluation, Request, refusal_unless_flat
+from pricing.engines.base import Evaluation, Request, refusal_of_shares, refusal_unless_flat
 from pricing.engines.bumps import Bumps
 from pricing.engines.numerics.terms import Terms
 from pricing.engines.quadrature import dates, window
@@ -23,6 +23,8 @@ def refusal(contract: Contract, model: Model, settings: Settings) -> str | None:
     # From one date to the next, curves still give a normal move. A dividend or a window would not stay exact.
     stays_exact = isinstance(model, TermStructure) and not model.dividends and not _is_window(contract)
     if not stays_exact and (reason := refusal_unless_flat(model)):
+        return reason
+    if reason := refusal_of_shares(contract):
         return reason
     if contract.has_turbo_rules:
         return "its grid cannot follow a monthly stop-loss or an unwind at the observed price"

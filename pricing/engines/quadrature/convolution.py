@@ -73,12 +73,13 @@ def _last_step(terms: Terms, level: float, step: Step) -> float:
     deviation, centre = math.sqrt(step.variance), level + step.mean
     low = (math.log(terms.lower) - centre) / deviation if terms.lower else -math.inf
     high = (math.log(terms.upper) - centre) / deviation
-    value = (terms.cash - terms.rebate) * between(low, high)
+    value = ((0.0 if terms.sign else terms.cash) - terms.rebate) * between(low, high)
     if terms.sign:
         at_strike = (math.log(terms.strike) - centre) / deviation
         low, high = (max(low, at_strike), high) if terms.sign > 0 else (low, min(high, at_strike))
         asset = math.exp(centre + 0.5 * step.variance) * between(low - deviation, high - deviation)
-        value += terms.sign * (asset - terms.strike * between(low, high))
+        shares = terms.gearing * terms.sign
+        value += shares * asset + (terms.cash - shares * terms.strike) * between(low, high)
     return math.exp(-step.interest) * value + _paid_at_hit(terms, step)
 
 

@@ -56,6 +56,11 @@ def surplus(contract: Contract, base: Model, scenario: Model, spots: Array, fine
         corridor = math.ceil(math.log(contract.upper / contract.lower) / width)
         width = math.log(contract.upper / contract.lower) / corridor
     terms, moves = Terms.of(contract, scenario), _moves(contract, scenario, times)
+    if contract.levels is not None:
+        # Measured from each date's own level, a barrier that steps stands still, and the spot takes the steps.
+        steps = np.log(np.array(contract.levels[: len(times)]) / contract.levels[0])
+        moves = moves._replace(means=moves.means - np.append(steps, 0.0))
+        terms = Terms.of(contract.at_level(contract.levels[-1]), scenario)
     if contract.times is None or contract.times[-1] != contract.years:
         terms = terms._replace(lower=0.0, upper=math.inf)
     first, stop = 0 if contract.lower else -_NO_PANEL, corridor if contract.upper < math.inf else _NO_PANEL

@@ -33,6 +33,8 @@ _NO_ROW = 10**9
 def refusal(contract: Contract, model: Model) -> str | None:
     if contract.times is not None or contract.has_window or contract.is_double:
         return "the classic lattices take one barrier, watched all the time"
+    if contract.sign and not contract.is_call_or_put:
+        return "the classic lattices take only calls, puts and cash"
     return fitted.refusal(contract, model, None)
 
 

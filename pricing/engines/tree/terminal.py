@@ -9,6 +9,7 @@ import math
 import numpy as np
 
 from pricing.engines.jit import kernel
+from pricing.engines.numerics.payoff import paid
 from pricing.engines.numerics.terms import Terms
 from pricing.engines.tree.grid import Grid
 from pricing.typedefs import Array
@@ -19,7 +20,7 @@ _GAUSS = ((0.5 - math.sqrt(0.15), 5 / 18), (0.5, 8 / 18), (0.5 + math.sqrt(0.15)
 @kernel
 def _outcomes(terms: Terms, level: float) -> tuple[float, float]:
     """What is paid at this log level if the barrier has not been hit, and if it has."""
-    payoff = max(terms.sign * (math.exp(level) - terms.strike), 0.0) + terms.cash
+    payoff = paid(terms, math.exp(level), terms.strike)
     if terms.knock_in:
         return terms.rebate, payoff
     return payoff, max(terms.rebate, payoff) if terms.american else terms.rebate

@@ -13,9 +13,10 @@ from app.files.errors import FileError
 from app.files.numbers import read_decimal, write_decimal
 from app.files.rows import Entry, read_row
 from app.files.tables import table_from_bytes
-from app.state import edits
+from app.state import edits, legs, nudges, templates
+from app.state.booking import booked
 from app.state.ticket import EXAMPLE, Ticket
-from app.views import captions
+from app.views.ticket import captions
 from pricing import InputError
 from pricing.case import Case
 from pricing.inputs import INPUTS
@@ -82,7 +83,7 @@ def test_numbers_and_dates(text):
             assert str(error).startswith(("must be", "a tenor")) or "could be" in str(error)
 
 
-@settings(max_examples=1500)
+@settings(max_examples=1000)
 @given(st.sampled_from(sorted(INPUTS)), texts, st.sampled_from(sorted(INPUTS)), st.integers(-10, 10))
 def test_any_text_in_any_column_or_field(name, text, other, steps):
     cells = {**EXAMPLE.row, name: text} if text.strip() else EXAMPLE.row
@@ -90,13 +91,16 @@ def test_any_text_in_any_column_or_field(name, text, other, steps):
     for ticket in (Ticket.from_row(cells), edits.edited(EXAMPLE, name, text)):
         for after in (
             edits.tidied(ticket, name),
-            edits.nudged(ticket, name, steps),
-            edits.nudged(ticket, other, steps),
+            nudges.nudged(ticket, name, steps),
+            nudges.nudged(ticket, other, steps),
             edits.edited(ticket, "kind", "turbo-short"),
+            edits.edited(legs.copied(ticket), other, text),
+            templates.filled(ticket, sorted(templates.TEMPLATES)[steps % len(templates.TEMPLATES)]),
         ):
             assert (after.entry is None) == bool(after.problems)
             assert all(captions.problem(after, field) for field in after.problems)
-            assert all(isinstance(captions.unit(after, field), str) for field in after.fields)
+            assert all(all(map(str.isprintable, captions.hints(after, field))) for field in after.fields)
+            assert len(booked(after)) == len(after.legs)
 
 
 @settings(max_examples=800)

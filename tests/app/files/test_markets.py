@@ -72,7 +72,7 @@ def test_a_byte_order_mark_is_allowed(tmp_path, encoding):
         ({"heston": {"v0": 0.04}}, "heston: this version cannot price"),
         ({"mixing": 0}, "mixing: this version cannot price"),
         ({"fx_vols": [{"tenor": "3m"}]}, "fx_vols: this version cannot price"),
-        ({"conventions": "fx"}, "conventions: this version cannot price"),
+        ({"conventions": "fx"}, "conventions: fx needs the underlying to be a currency pair"),
     ],
 )
 def test_a_bad_market_is_kept_and_spoils_no_other(tmp_path, keys, problem):

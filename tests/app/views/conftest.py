@@ -8,10 +8,20 @@ from PySide6.QtCore import QEvent, Qt, QTimer
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QComboBox, QMessageBox
 
+from app.state.ticket import Ticket
 from app.views import dialogs
+from app.views import window as window_module
+from app.views.ticket.rows import SECTIONS
 from app.views.window import Window
 
 PATIENCE_MS = 120_000
+# Plagborg-Møller's call, whose price does not depend on today's date.
+PAPER = Ticket(
+    {
+        "kind": "down-in", "payoff": "call", "strike": "90", "barrier": "95", "expiry": "90d",
+        "day_count": "ACT/365.25", "calendar": "all-days", "spot": "100", "vol": "30%", "rate": "3%", "div_yield": "0%",
+    }
+)  # fmt: skip
 
 
 class Person:
@@ -48,8 +58,14 @@ class Person:
         self.qtbot.waitUntil(lambda: not self.window.busy, timeout=PATIENCE_MS)
         QApplication.processEvents()
 
-    def editor(self, name):
-        return self.window.panes.fields[name].editor
+    def editor(self, name, leg=0):
+        """A rare field's section is opened for it."""
+        panes = self.window.panes
+        if not panes.editor(name, leg).isVisible():
+            fold = panes.folds[next(title for title, names in SECTIONS.items() if name in names)]
+            if fold.isVisible() and fold.text().startswith("more"):
+                QTest.mouseClick(fold, Qt.MouseButton.LeftButton)
+        return panes.editor(name, leg)
 
     def type_in(self, editor, text):
         assert editor.isVisible(), editor.accessibleName()
@@ -65,9 +81,9 @@ class Person:
             QTest.keyClicks(editor, text)
             QTest.keyClick(editor, Qt.Key.Key_Return)
 
-    def enter(self, wait=True, **texts):
+    def enter(self, wait=True, leg=0, **texts):
         for name, text in texts.items():
-            self.type_in(self.editor(name), text)
+            self.type_in(self.editor(name, leg), text)
         if wait:
             self.wait()
 
@@ -97,6 +113,7 @@ def person(qtbot, tmp_path, monkeypatch):
     threads = set(threading.enumerate())
     # As in the program, the collector must not run on a worker.
     gc.disable()
+    monkeypatch.setattr(window_module, "EXAMPLE", PAPER)
     someone = Person(qtbot, tmp_path / "state")
     for dialog in ("path_to_open", "path_to_save"):
         monkeypatch.setattr(dialogs, dialog, lambda *_: someone.paths.pop(0))

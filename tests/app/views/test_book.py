@@ -80,7 +80,7 @@ def test_editing_a_row_with_undo_and_redo(person, opened):
         person.wait()
         assert (shown(opened, "Price")[0], person.figure(), person.window.isWindowModified()) == (
             price,
-            float(price),
+            round(100 * float(price), 2),
             modified,
         )
 

@@ -50,7 +50,7 @@ def test_a_market_is_made_typed_into_overridden_and_undone(person):
     type_cell(person, tab.tables["dividends"], 0, 1, "7")
     assert person.figure() == pytest.approx(PAYING, abs=1e-4)
     # 100·exp(0.06) − 7·exp(0.03)
-    assert "ACME  ·  forward 98.970" in person.window.panes.market_summary.text()
+    assert "forward 98.970, after" in person.window.panes.market_summary.text()
     forward = tab.charts[1].figure.series[0]
     assert min(forward.y[1:] - forward.y[:-1]) == pytest.approx(-7, abs=1e-3)
 
@@ -130,7 +130,7 @@ def test_the_tickets_market_is_there_at_the_next_start(person):
 
 def test_the_example_shows_its_ex_dates_on_paths_and_in_scenarios(person):
     window = person.window
-    window.menus._show_example(next(rows[-1] for name, rows in examples().items() if "made-up market" in name))
+    window.menus._show_example(next(rows[-1:] for name, rows in examples().items() if "made-up market" in name))
     window.show_tab("paths")
     person.wait()
     assert [mark.label for mark in window.pages.paths.charts[0].figure.marks] == ["ex"] * 4

@@ -12,11 +12,13 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QComboBox
 
 from app.files.examples import examples
-from app.presenters import formats
+from app.state import legs
+from app.state.fields import SHARED
 from app.state.ticket import Ticket
 from app.views.pages import TABS
-from pricing import Refusal, price
+from pricing import Refusal, price_structure
 from pricing.measures import GREEKS
+from pricing.risk.structures import combined
 from tests import charting
 
 SEED, ACTIONS = map(int, os.environ.get("BARRIERDESK_STRESS", "1,3000").split(","))
@@ -46,17 +48,25 @@ TEXTS = {
     "market_price": ["", "1.5"],
     "id": ["<b>a</b>", "=1"],
     "currency": ["", "USD", "EUR"],
-    "underlying": ["", "A"],
     "valuation_date": ["", "2027-01-04"],
+    "underlying": ["", "A", "EURUSD"],
+    "notional": ["", "10m", "5,400"],
+    "initial_level": ["", "90"],
+    "forward_points": ["", "", "60"],
+    "payment_date": ["", "2y"],
+    "barrier_shift": ["", "1"],
+    "coupon": ["", "8"],
+    "issue_date": [""],
+    "structure": ["", "S"],
 }
 JUNK = ["", "x", "-1", "1e400", "1,000", "%"]
 
 
 def act(person, draw):
     window, roll = person.window, draw.random()
-    editor = draw.choice([field.editor for field in window.panes.fields.values() if field.editor.isVisible()])
+    editor = draw.choice([cell.editor for cell in window.panes._shown])
     if roll < 0.62 and isinstance(editor, QComboBox):
-        editor = draw.choice([editor, person.editor("kind"), person.editor("engine")])
+        editor = draw.choice([editor, *(c.editor for c in window.panes._shown if c.name in ("kind", "engine"))])
         QTest.keyClick(editor, draw.choice([Qt.Key.Key_Up, Qt.Key.Key_Down, Qt.Key.Key_Down, Qt.Key.Key_Home]))
     elif roll < 0.48:
         person.type_in(editor, draw.choice(JUNK if draw.random() < 0.04 else TEXTS[editor.objectName()]))
@@ -78,7 +88,11 @@ def act(person, draw):
         window.show_tab(draw.choice([*TABS, "profiles", "profiles", "profiles"]))
     elif roll < 0.83:
         window.desk.new_ticket(Ticket.from_row(draw.choice(draw.choice(list(examples().values())[:3]))), "example")
-    elif roll < 0.86 and window.desk.rows:
+    elif roll < 0.845:
+        window.panes.folds[draw.choice(["MARKET", "DEAL", "BARRIER"])].click()
+        actions = window.menus.leg_actions
+        actions[legs.removed if len(window.desk.ticket.legs) > 2 else draw.choice(list(actions))].trigger()
+    elif roll < 0.87 and window.desk.rows:
         window.pages.book.select({row.key for row in draw.choices(window.desk.rows, k=draw.randint(1, 2))})
         if len(window.desk.rows) > 3:
             window.pages.book.delete()
@@ -96,24 +110,37 @@ def check(person):
     if window.quote.failure is not None or not (window.pages.profiles.current or window.pages.profiles.worker.busy):
         window.restart()
     person.wait()
-    editors = {name: field.editor for name, field in window.panes.fields.items() if field.editor.isVisible()}
-    entry = Ticket({name: e.value if isinstance(e, QComboBox) else e.text() for name, e in editors.items()}).entry
+    texts = [{} for _ in window.desk.ticket.legs]
+    for cell in window.panes._shown:
+        shown = cell.editor.value if isinstance(cell.editor, QComboBox) else cell._held(cell.editor.text())
+        is_leg = cell.name == "payoff" and shown in ("underlying", "bond")
+        for own in texts if cell.name in SHARED else [texts[cell.place]]:
+            own |= {"kind" if is_leg else cell.name: shown} if shown else {}
+    # The one term that is in force without a row of its own.
+    texts = [{"conventions": window.desk.ticket.text("conventions")} | own for own in texts]
+    entries = Ticket(texts[0], tuple(texts[1:]), is_typed=window.desk.ticket.is_typed).entries
     try:
-        fresh = entry and price(entry.deal, entry.market, entry.settings)
+        each = entries and [price_structure([e.deal], e.market, e.settings) for e in entries]
     except Refusal:
-        fresh = None
+        each = None
+    fresh = each and combined(each)
     assert window.results.stale == (fresh is None), window.desk.ticket
     if fresh is None:
         assert window.notices.text()
         return False
-    assert window.results.price.value.text() == formats.money(fresh.price, entry.market.spot / entry.deal.ratio)
+    spot, size = entries[0].market.spot, max(abs(entry.deal.quantity) for entry in entries)
+    in_base = entries[0].market.pair and entries[0].market.pair.is_premium_adjusted
+    assert in_base or person.figure() == pytest.approx(
+        abs(fresh.value), abs=6e-3 if size != 1 else 6e-5 * max(spot / 30, 1)
+    )
     for name in GREEKS:
-        assert window.results.greeks[name].value.text() == formats.greek(name, getattr(fresh, name), entry.market.spot)
+        expected = getattr(fresh, name) * (spot / 100 if name == "gamma" else 1)
+        assert person.figure(name) == pytest.approx(expected, rel=5e-3, abs=1e-12 * size + 1e-13)
     if window.pages.profiles.current:
         curve = window.pages.profiles.charts[0].figure.series[0]
-        for charted in curve.y[(curve.x == entry.market.spot) & np.isfinite(curve.y)]:
+        for charted in curve.y[(curve.x == spot) & np.isfinite(curve.y)]:
             noise = 0 if curve.band is None else 3 * np.nanmax(curve.band) + 4 * (fresh.error or 0)
-            assert charted == pytest.approx(fresh.price, abs=5e-3 + noise)
+            assert charted == pytest.approx(fresh.value, abs=5e-3 * size * len(entries) + noise)
     return True
 
 

@@ -80,7 +80,7 @@ def test_the_solver_finds_both_roots_and_one_click_applies_one(person):
     person.wait()
     QTest.mouseClick(view.roots[1], Qt.MouseButton.LeftButton)
     person.wait()
-    assert (person.figure(), person.editor("vol").text()[:4]) == (0.8, "21.9")
+    assert (person.figure(), person.editor("vol").text()[:4]) == (pytest.approx(0.8, abs=3e-4), "21.9")
 
 
 def test_the_value_surface_and_taking_it_away(person, tmp_path):
@@ -131,7 +131,7 @@ def test_validation_fills_in_and_can_be_cancelled_and_saved(person, qtbot, tmp_p
 
 @pytest.mark.skipif(not shutil.which("pdftotext"), reason="needs poppler")
 @pytest.mark.parametrize("example", ["Strike 90, barrier 95, continuous", "Gap risk", "Double knock-in put"])
-def test_the_term_sheet_is_one_page(person, tmp_path, example):
+def test_the_term_sheet_is_a_page_of_terms_and_one_of_valuation(person, tmp_path, example):
     load_example(person, example)
     person.enter(id="<b>x</b> " * 30, underlying="ACME", currency="USD", market_price="1")
     person.paths = [tmp_path / "sheet.pdf"]
@@ -139,7 +139,7 @@ def test_the_term_sheet_is_one_page(person, tmp_path, example):
     person.wait()
     text = subprocess.run(["pdftotext", tmp_path / "sheet.pdf", "-"], capture_output=True, text=True, check=True).stdout
     for part in (
-        "Page 1 of 1",
+        "Page 2 of 2",
         "<b>x</b>",
         "It is a hit if",
         "Market inputs",

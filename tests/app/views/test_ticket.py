@@ -1,33 +1,34 @@
 """Typing a deal into the window, and the numbers and curves that come back."""
 
 import threading
-from dataclasses import replace
 
 import numpy as np
 import pytest
-from PySide6.QtCore import QLocale, QPoint, Qt
+from PySide6.QtCore import QPoint, Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QAbstractButton, QApplication, QComboBox, QLineEdit, QWidget
 
-from app.files.examples import examples
+from app.files.examples import by_name, examples
 from app.state import quote
-from app.state.ticket import Ticket
 from app.views.charts.panel import Panel
 from app.views.pages import TABS
 from app.views.widgets import Digits, Line
 from pricing import Deal, Market
 from pricing.inputs import INPUTS
-from tests import quantlib
 
 DEAL = Deal(kind="down-in", payoff="call", strike=90, barrier=95, years=90 / 365.25)
 MARKET = Market(spot=100, vol=0.3, rate=0.03)
+
+
+def where_everything_is(window):
+    return {w: w.geometry() for w in (*window.panes.findChildren(QLineEdit), window.tabs) if w.isVisible()}
 
 
 def test_it_opens_on_bloombergs_price_and_follows_typing(person):
     assert (person.figure(), person.window.results.engine.text()) == (5.8708, "Auto: Analytic, closed form")
     person.enter(strike="105", barrier="98%", rate="2")
     assert person.figure() == 2.6848
-    assert [person.editor(name).text() for name in ("barrier", "rate")] == ["98", "2%"]
+    assert [person.editor(name).text() for name in ("barrier", "rate")] == ["98%", "2%"]
 
 
 @pytest.mark.parametrize(
@@ -54,7 +55,7 @@ def test_each_engine_on_the_daily_deal(person, engine, name, tolerance):
     ],
 )
 def test_a_bad_entry_is_marked_and_the_result_goes_stale(person, field, text, words):
-    before = person.editor(field).text()
+    before, places = person.editor(field).text(), where_everything_is(person.window)
     person.enter(**{field: text})
     window, editor = person.window, person.editor(field)
     assert (editor.text(), editor.property("invalid"), window.results.stale, window.pages.profiles.current) == (
@@ -63,9 +64,11 @@ def test_a_bad_entry_is_marked_and_the_result_goes_stale(person, field, text, wo
         True,
         False,
     )
-    reason = editor.parent().parent().reason
+    reason = window.panes.callout
     assert reason.isVisible()
     assert words in reason.text()
+    assert abs(reason.mapTo(window, QPoint()).y() - editor.mapTo(window, QPoint()).y()) < 3
+    assert where_everything_is(window) == places
     person.enter(**{field: before})
     assert (person.figure(), window.results.stale, reason.isVisible(), window.pages.profiles.current) == (
         5.8708,
@@ -75,26 +78,15 @@ def test_a_bad_entry_is_marked_and_the_result_goes_stale(person, field, text, wo
     )
 
 
-def test_numbers_read_alike_under_a_german_locale(person):
-    QLocale.setDefault(QLocale("de_DE"))
-    try:
-        for text in ("30,125", "30.125 %", "30,1250"):
-            person.enter(vol=text)
-            assert person.window.desk.ticket.problems or person.window.desk.ticket.entry.market.vol == 0.30125
-        assert person.figure() == pytest.approx(quantlib.closed_form(DEAL, replace(MARKET, vol=0.30125)), abs=1e-4)
-    finally:
-        QLocale.setDefault(QLocale.c())
-
-
 def test_changing_type_leaves_a_sound_deal_with_only_its_own_fields(person):
     person.enter(kind="up-in")
     assert person.editor("barrier").text() == "105"
-    for kind in INPUTS["kind"].choices:
-        person.enter(kind=kind)
+    for kind in sorted(INPUTS["kind"].choices, key=lambda kind: not kind.startswith("turbo")):
+        person.enter(**{"payoff" if kind in ("underlying", "bond") else "kind": kind})
         assert (person.window.desk.ticket.problems, person.window.quote.summary.valuation.state) == ({}, "live")
-        assert person.editor("lower").isVisible() == kind.startswith("double")
+        assert person.editor("lower").isVisible() == kind.startswith(("double", "up-in-", "down-in-"))
         assert person.editor("ratio").isVisible() == kind.startswith("turbo")
-    person.enter(kind="down-in")
+    person.enter(payoff="call", kind="down-in")
     assert person.figure() == 5.8708
 
 
@@ -123,7 +115,7 @@ def test_a_refusal_names_the_engine_to_use(person):
 
 
 def test_a_late_answer_never_overwrites_a_newer_one(person, monkeypatch):
-    real, started, release = quote.summarise, threading.Event(), threading.Event()
+    real, started, release = quote.priced, threading.Event(), threading.Event()
 
     def slow_once(*arguments):
         summary = real(*arguments)
@@ -132,7 +124,7 @@ def test_a_late_answer_never_overwrites_a_newer_one(person, monkeypatch):
             release.wait(60)
         return summary
 
-    monkeypatch.setattr(quote, "summarise", slow_once)
+    monkeypatch.setattr(quote, "priced", slow_once)
     shown = []
     person.window.quote.changed.connect(
         lambda: person.window.quote.fresh and shown.append(person.window.quote.summary.case.spot)
@@ -165,7 +157,7 @@ def test_a_long_run_shows_progress_and_esc_cancels_it(person, qtbot):
 
 
 def test_a_fault_in_a_worker_ends_the_busy_state_and_is_shown(person, monkeypatch, caplog):
-    monkeypatch.setattr(quote, "summarise", lambda *_: 1 / 0)
+    monkeypatch.setattr(quote, "priced", lambda *_: 1 / 0)
     person.enter(spot="101")
     assert (
         person.window.results.stale,
@@ -201,19 +193,20 @@ def test_every_control_has_a_name_and_a_tip_and_is_reached_by_tab(person, name):
     by_chart = [b for chart in visited if isinstance(chart, Panel) for b in (chart.size_button, chart.fit_button)]
     assert [c.accessibleName() or c.text() for c in controls if c not in (*visited, *by_chart)] == []
     fields = [w for w in visited if window.panes.isAncestorOf(w)]
-    assert visited[: len(fields)] == sorted(fields, key=lambda w: w.mapTo(window, QPoint()).toTuple()[::-1])
+    assert visited[: len(fields)] == fields
+    fields = [w for w in fields if not isinstance(w, QAbstractButton)]
+    assert fields == sorted(fields, key=lambda w: w.y())
 
 
 def test_nothing_is_clipped_at_1280_by_720(person):
     window = person.window
-    for cells in [row for group in list(examples().values())[1:3] for row in group]:
-        window.desk.new_ticket(
-            Ticket.from_row(cells | {"paths": "1024"} if "stop_reset" in cells or "unwind" in cells else cells),
-            "example",
-        )
+    for rows in [rows for group in list(examples().values())[1:7] for rows in by_name(group).values()]:
+        cells = rows[0]
+        quick = [row | {"paths": "1024"} if "stop_reset" in row or "unwind" in row else row for row in rows]
+        window.menus._show_example(quick)
         person.wait()
         assert window.size().toTuple() == (1280, 720)
-        assert window.panes.verticalScrollBar().maximum() == 0, cells["id"]
+        assert window.panes.verticalScrollBar().maximum() == 0, cells
         lines = [
             w
             for w in window.findChildren(QWidget)

@@ -1,0 +1,1 @@
+"""The ticket: fields as rows, and legs as columns."""
