@@ -1,6 +1,7 @@
 """A contract in its model, and the one place where spot, volatility, rates and time are moved."""
 
 import math
+from datetime import timedelta
 from typing import Any, NamedTuple
 
 from pricing.deals.contract import Contract
@@ -8,6 +9,7 @@ from pricing.deals.deal import Deal
 from pricing.deals.schedule import SAME_TIME
 from pricing.fixing import fitted, fix_terms
 from pricing.markets.curves import Curve
+from pricing.markets.fx import Pair
 from pricing.markets.market import Market
 from pricing.models.base import Model, forward_at
 from pricing.settings import AUTO, Settings
@@ -99,7 +101,17 @@ class Case(NamedTuple):
         if days == 0 or contract.years == 0:
             return self
         moved = _grown(contract, contract.later(elapsed), growth_of(contract, self.model), elapsed)
-        return Case(moved._replace(clock=contract.clock.later(days)), self.model.later(elapsed))
+        moved = moved._replace(clock=contract.clock.later(days))
+        if (before := contract.settlement) is None or moved.years == 0:
+            return Case(moved, self.model.later(elapsed))
+        # The spot date moves in steps of its own, so the interest that is left is spread afresh.
+        today = before.today + timedelta(int(days + 1e-9))
+        after = before._replace(today=today, spot_date=Pair(*before.pair).spot_date(today))
+        accrual = after.accrual(self.days_left - days)
+        pace = accrual / contract.accrual
+        accrued = contract.years * (after.spot_date - before.spot_date).days / (self.days_left * contract.accrual)
+        moved = moved._replace(settlement=after, accrual=accrual, delay=moved.delay / pace)
+        return Case(moved, self.model.later(elapsed, accrued, pace))
 
     @property
     def days_left(self) -> float:

@@ -6,11 +6,11 @@ from datetime import date
 from typing import Any
 
 from pricing import models
-from pricing.deals.contract import Contract
+from pricing.deals.contract import Contract, Settlement
 from pricing.deals.dates import Moment
 from pricing.deals.deal import Deal, terms_used
 from pricing.deals.levels import FORWARD, LEVELS, of_initial
-from pricing.deals.resolving import Settlement, resolve
+from pricing.deals.resolving import resolve
 from pricing.markets.deltas import Convention, strike_from_delta
 from pricing.markets.fx import Pair
 from pricing.markets.market import Market
@@ -73,7 +73,7 @@ def settlement(deal: Deal, market: Market) -> Settlement | None:
     if market.conventions != "fx" or not isinstance(deal.expiry, date):
         return None
     pair = market.pair or Pair()
-    return Settlement(pair.spot_date(market.today), pair.spot_date(deal.expiry))
+    return Settlement(pair, market.today, pair.spot_date(market.today), pair.spot_date(deal.expiry))
 
 
 def fitted(deal: Deal, market: Market, settings: Settings) -> tuple[Contract, Model]:

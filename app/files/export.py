@@ -6,15 +6,13 @@ from pathlib import Path
 from app.files import book
 from app.files.desk_columns import desk_values
 from app.files.errors import FileError
-from app.files.headers import DESK_COLUMNS, RESULT_COLUMNS
+from app.files.headers import DESK_COLUMNS, MARKET_USED, RESULT_COLUMNS
 from app.files.own_columns import headings
 from app.files.results import OUTPUT_COLUMNS, Outcome, Value, output_values
 from app.files.rows import Cells
 from app.files.tables import Table
 from app.files.writing import write_table
 from pricing.case import Case
-
-_MARKET_USED = ("priced_on", "priced_at_spot", "vol_to_expiry", "zero_to_expiry", "forward_to_expiry")
 
 
 def save_deals(path: Path, table: Table) -> None:
@@ -33,7 +31,7 @@ def priced_table(rows: Sequence[Cells], outcomes: Sequence[Outcome], order: Sequ
     added: tuple[str, ...] = (*RESULT_COLUMNS, "priced_by")
     # A table holds no markets, so it says what each deal took from its own.
     in_markets = any(outcome.entry and outcome.entry.market.underlying for outcome in outcomes)
-    added += _MARKET_USED if in_markets else ()
+    added += MARKET_USED if in_markets else ()
     added += DESK_COLUMNS
     inputs = [name for name in book.columns_of(rows, order) if name not in added]
     table: list[list[Value]] = [[*headings(inputs), *added]]
@@ -48,6 +46,6 @@ def priced_table(rows: Sequence[Cells], outcomes: Sequence[Outcome], order: Sequ
 
 def _market_used(outcome: Outcome) -> list[Value]:
     if outcome.entry is None or outcome.valuation is None:
-        return [None] * len(_MARKET_USED)
+        return [None] * len(MARKET_USED)
     case = Case.of(*outcome.entry[:3])
     return [str(outcome.entry.market.today), case.spot, case.vol, case.rate / case.contract.accrual, case.forward]

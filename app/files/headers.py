@@ -73,6 +73,7 @@ RESULT_COLUMNS = (
     *("price", "error", "delta", "gamma", "vega", "theta", "rho", "vanna", "volga"),
     *("hit_probability", "value", "approximation", "message"),
 )
+MARKET_USED = ("priced_on", "priced_at_spot", "vol_to_expiry", "zero_to_expiry", "forward_to_expiry")
 DESK_COLUMNS = (
     *("signed_quantity", "position_delta", "position_gamma", "position_vega", "position_theta", "position_rho"),
     *("struck_at", "expires_on", "delivers_on", "premium_pips", "premium_share", "premium_quote_share"),
@@ -192,7 +193,7 @@ def _has_bond(headings: list[Heading], body: list[list[str]]) -> bool:
 
 def misspelt(text: str) -> str | None:
     key = _key(_BRACKETS.sub("", text[:100]))
-    if not key or text in (*RESULT_COLUMNS, *DESK_COLUMNS) or key in ("date", "note", "notes"):
+    if not key or text in (*RESULT_COLUMNS, *MARKET_USED, *DESK_COLUMNS) or key in ("date", "note", "notes"):
         return None
     # The same letters in another order catch the swaps that short words fail the likeness test on.
     swapped = [word for word in _KNOWN if len(word) > 2 and sorted(word) == sorted(key)]

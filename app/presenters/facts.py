@@ -110,7 +110,9 @@ def _shift_figures(result: Priced) -> list[Fact]:
     unshifted = sum(price * leg.valuation.quantity for price, leg in zip(prices, result.summaries, strict=True))
     cost = result.written(result.total.value - unshifted)
     help = "The premium with the barrier where it was agreed, positive if you pay; and what the shift adds to that."
-    return [Fact("Unshifted", result.written(unshifted), f"shift costs {cost}", help)]
+    return [
+        Fact("Unshifted", result.written(unshifted), f"shift {'+' * (result.total.value >= unshifted)}{cost}", help)
+    ]
 
 
 def greek_figures(result: Priced, per_unit: bool) -> list[Fact]:

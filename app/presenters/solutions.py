@@ -108,7 +108,7 @@ def _figure(question: Question, label: str, unit: Unit, scan: solver.Scan, quote
         span = (min(near) / room, max(near) * room)
     else:
         least = {"vol": 0.6, "rebate": 0.1 * case.spot, "coupon": 0.1, "barrier_shift": 0.05}.get(unknown, 0.0)
-        span = (0.0, max(1.5 * max([now, *roots]), least))
+        span = (1.5 * min([0.0, now, *roots]), max(1.5 * max([now, *roots]), least))
     span = max(span[0], float(scan.values[0])), min(span[1], float(scan.values[-1]))
     span = span if span[0] < span[1] else (0.0, float(scan.values[-1]))
     x = np.unique([*span, *scan.values[(scan.values > span[0]) & (scan.values < span[1])]])

@@ -1,6 +1,7 @@
 """What is paid, and when: the one form of a deal that engines read. There is no market number in it."""
 
 import math
+from datetime import date
 from typing import NamedTuple
 
 import numpy as np
@@ -25,6 +26,19 @@ class Financing(NamedTuple):
     arrears: float = 0.0
 
 
+class Settlement(NamedTuple):
+    """Of a deal in a pair valued `today`: when the premium is paid, and when the underlying is delivered."""
+
+    pair: tuple[str, str]
+    today: date
+    spot_date: date
+    delivery: date
+
+    def accrual(self, days_left: float) -> float:
+        """Days of interest for each day to expiry. Two days may settle together, and a trace is then left to scale."""
+        return max((self.delivery - self.spot_date).days / days_left, 1e-12) if days_left > 0 else 1.0
+
+
 class Contract(NamedTuple):
     """A payoff of `gearing·sign·(S − strike) + cash`, if in the money, switched on or off by leaving (lower, upper).
 
@@ -40,8 +54,8 @@ class Contract(NamedTuple):
 
     Engines price one unit of the underlying, and the rest is for the layer above them, which takes it apart in `parts`:
     the upper (1) or lower (−1) barrier as a `knock_in_side`, `coupons` as times and amounts, a `delay` in paying what
-    is due at expiry, and a `shift` of the barriers. Interest starts `spot_lag` from now, and runs for `accrual` years
-    in each year to expiry.
+    is due at expiry, and a `shift` of the barriers. `delayed` is the delay's two ends in calendar years from today.
+    With a `settlement`, interest runs for `accrual` years in each year to expiry.
     """
 
     years: float
@@ -69,7 +83,8 @@ class Contract(NamedTuple):
     coupons: tuple[tuple[float, float], ...] = ()
     delay: float = 0.0
     shift: float = 0.0
-    spot_lag: float = 0.0
+    delayed: tuple[float, float] = (0.0, 0.0)
+    settlement: Settlement | None = None
     accrual: float = 1.0
     scale: float = 1.0
     clock: Clock = Clock()
@@ -177,7 +192,8 @@ class Contract(NamedTuple):
             gearing=self.gearing,
             coupons=self.coupons,
             delay=self.delay,
-            spot_lag=self.spot_lag,
+            delayed=self.delayed,
+            settlement=self.settlement,
             accrual=self.accrual,
             scale=self.scale,
             clock=self.clock,

@@ -1,10 +1,10 @@
 """A bond's coupons."""
 
-from datetime import date
+from datetime import date, timedelta
 from itertools import count
 
 from pricing.deals.calendars import rolled
-from pricing.deals.dates import Moment, add_months, to_date
+from pricing.deals.dates import FIRST_DATE, Moment, add_months, to_date
 from pricing.deals.deal import Deal
 from pricing.errors import InputError
 from pricing.inputs import COUPONS_A_YEAR
@@ -31,11 +31,12 @@ def coupons(deal: Deal, today: date) -> list[tuple[Moment, float]]:
         raise InputError("issue_date", "must not be after expiry")
     for back in count():
         end, begin = days_to(back), days_to(back + 1)
-        if back and (end <= 1e-6 or end <= start + _ROLL_DAYS):
-            break
-        share = 1.0 if start <= begin + _ROLL_DAYS else max(end - start, 0.0) / (end - begin)
         when: Moment = expiry or (deal.years or 0.0) - back / per_year
         if expiry and back:
-            when = rolled(deal.calendar, today, add_months(expiry, -back * 12 // per_year))
+            when = rolled(deal.calendar, FIRST_DATE, today + timedelta(end))
+        is_paid = when <= today if isinstance(when, date) else end <= 1e-6
+        if back and (is_paid or end <= start + _ROLL_DAYS):
+            break
+        share = 1.0 if start <= begin + _ROLL_DAYS else max(end - start, 0.0) / (end - begin)
         due.append((when, amount * share))
     return due[::-1]

@@ -2,11 +2,11 @@
 
 import math
 from datetime import date
-from typing import Any, NamedTuple
+from typing import Any
 
-from pricing.deals.contract import NO_STRIKE, Contract, Financing
+from pricing.deals.contract import NO_STRIKE, Contract, Financing, Settlement
 from pricing.deals.coupons import coupons
-from pricing.deals.dates import Clock, to_date
+from pricing.deals.dates import Clock, calendar_years, to_date
 from pricing.deals.deal import Deal, terms_used
 from pricing.deals.levels import each_of
 from pricing.deals.schedule import SAME_TIME, Schedule, levels_at, month_starts, payment_delay, schedule, years_to
@@ -14,13 +14,6 @@ from pricing.errors import InputError
 from pricing.inputs import KIKO_KINDS, TWO_LEVEL_KINDS
 
 _EVERY_DAY = {day_count: Clock(day_count) for day_count in ("ACT/365F", "ACT/365.25", "ACT/360")}
-
-
-class Settlement(NamedTuple):
-    """When the premium is paid, and when the underlying is delivered."""
-
-    spot_date: date
-    delivery: date
 
 
 def resolve(deal: Deal, today: date, settlement: Settlement | None = None) -> Contract:
@@ -39,7 +32,7 @@ def resolve(deal: Deal, today: date, settlement: Settlement | None = None) -> Co
         **_payments(deal, used, lower or upper),
         lower=lower,
         upper=upper,
-        american=deal.exercise == "american",
+        american=deal.exercise == "american" and not (deal.sign < 0 and deal.strike == 0),
         times=dates.times,
         start=dates.start,
         end=dates.end if dates.end < dates.years else math.inf,
@@ -83,7 +76,11 @@ def _payments(deal: Deal, used: frozenset[str], barrier: float) -> dict[str, Any
     in_shares = deal.cash_in == "base" and "cash_in" in used
     if deal.kind == "underlying":
         return terms | {"sign": 1, "strike": NO_STRIKE}
-    if sign:
+    # Struck at zero, a digital call always pays, even if dividends leave nothing of spot, and a put never does.
+    is_decided = sign != 0 and deal.strike == 0 and ("cash" in used or sign < 0) and not (in_shares and sign > 0)
+    if is_decided:
+        cash, in_shares = cash * (sign > 0), False
+    elif sign:
         strike = deal.strike or NO_STRIKE
         terms |= {"sign": sign, "strike": strike}
         if "cash" in used and not in_shares:
@@ -97,7 +94,7 @@ def _payments(deal: Deal, used: frozenset[str], barrier: float) -> dict[str, Any
     # A touch has no strike. Its barrier stands in, so that every level is of the deal's own size.
     terms |= {"sign": 0, "strike": barrier if barrier < math.inf else NO_STRIKE, "cash": cash}
     if knock_in:
-        swapped = {"cash": rebate, "rebate": cash, "rebate_at_hit": deal.cash_at == "hit"}
+        swapped = {"cash": rebate, "rebate": cash, "rebate_at_hit": deal.cash_at == "hit" and not is_decided}
         return terms | swapped | {"knock_in": False, "rebate_in_shares": in_shares}
     return terms
 
@@ -122,27 +119,24 @@ def _with_coupons(contract: Contract, deal: Deal, today: date) -> Contract:
 
 
 def _with_settlement(contract: Contract, deal: Deal, today: date, settlement: Settlement | None) -> Contract:
-    if settlement is not None and contract.years > 0:
-        days, accrued = contract.clock.days(contract.years), (settlement.delivery - settlement.spot_date).days
-        # Two days may settle together. A trace of accrual then keeps a late payment's interest.
-        spot_lag, accrual = (settlement.spot_date - today).days / 365, max(accrued / days, 1e-12)
-        contract = contract._replace(spot_lag=spot_lag, accrual=accrual)
+    days_left = contract.clock.days(contract.years) if contract.years > 0 else 0.0
+    if settlement is not None:
+        contract = contract._replace(settlement=settlement, accrual=settlement.accrual(days_left))
     if deal.payment_date is None or deal.is_turbo:
         return contract
     delay = payment_delay(deal, today, contract.years, settlement and settlement.delivery)
     if contract.american:
         note = "An American option is paid when it is exercised, so payment_date is not used."
         return contract._replace(notes=(*contract.notes, note))
-    return contract._replace(delay=delay / contract.accrual)
+    usual = calendar_years(settlement.delivery, today) if settlement else days_left / 365
+    paid = usual + delay if isinstance(deal.payment_date, float) else calendar_years(deal.payment_date, today)
+    return contract._replace(delay=delay / contract.accrual, delayed=(usual, paid))
 
 
 def _clock(deal: Deal, today: date) -> Clock:
     if deal.expiry is None:
         return _EVERY_DAY["ACT/365F"]
-    if deal.day_count in _EVERY_DAY:
-        return _EVERY_DAY[deal.day_count]
-    ends = (to_date(when, today) for when in (deal.expiry, deal.payment_date) if isinstance(when, date | str))
-    return Clock(deal.day_count, deal.calendar, today, max(ends))
+    return _EVERY_DAY.get(deal.day_count) or Clock(deal.day_count, deal.calendar, today, to_date(deal.expiry, today))
 
 
 def _barriers(deal: Deal, used: frozenset[str]) -> tuple[float, float]:

@@ -63,7 +63,10 @@ def _sure_payment(contract: Contract, terms: Terms, model: Model, count: int) ->
     if contract.years:
         values["theta"] = model.rates.now * price
     if contract.financing is None:
-        values["rho"] = -contract.years * price
+        # A curve's rates count calendar days, whatever the deal's own count.
+        values["rho"] = (
+            model.rates.total(contract.years) - model.with_rate_shift(1.0).rates.total(contract.years)
+        ) * price
     return Evaluation(values, {"price": np.zeros(count)}, "exact")
 
 

@@ -69,9 +69,8 @@ def _by_spot(contract: Contract, spots: Array) -> Iterator[tuple[Contract, slice
 def _late_payment(contract: Contract, model: Model) -> tuple[float, float]:
     if not contract.delay:
         return 1.0, 0.0
-    ends = np.array([contract.years, contract.years + contract.delay])
-    interest, moved = (float(np.diff(each.rates.total(ends))[0]) for each in (model, model.with_rate_shift(1.0)))
-    return math.exp(-interest), moved - interest
+    interest, duration = model.late_interest(contract.delay)
+    return math.exp(-interest), duration
 
 
 def added(parts: list[Piece], results: list[Evaluation], count: int) -> Evaluation:

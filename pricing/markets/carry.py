@@ -27,10 +27,9 @@ def continuous(name: str, quoted: float, compounding: str, contract: Contract) -
 
 def from_spot_date(curve: Curve, contract: Contract) -> Curve:
     """The part from the spot date to delivery, stretched over the time from today to expiry."""
-    if contract.spot_lag == 0:
+    if (dates := contract.settlement) is None:
         return curve
-    knots, forwards = curve.later(contract.spot_lag)
-    return Curve(tuple(knot / contract.accrual for knot in knots), tuple(rate * contract.accrual for rate in forwards))
+    return curve.later((dates.spot_date - dates.today).days / 365).quickened(contract.accrual)
 
 
 def with_points(market: Market, rates: Curve, yields: Curve, years: float) -> tuple[Curve, Curve]:

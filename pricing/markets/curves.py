@@ -62,6 +62,10 @@ class Curve(NamedTuple):
         passed = bisect_right(self.knots, elapsed + 1e-9)
         return Curve(tuple(knot - elapsed for knot in self.knots[passed:]), self.forwards[passed:])
 
+    def quickened(self, pace: float) -> "Curve":
+        """With the same integral reached `pace` times as soon."""
+        return Curve(tuple(knot / pace for knot in self.knots), tuple(forward * pace for forward in self.forwards))
+
     def is_flat_until(self, years: float) -> bool:
         return all(abs(forward - self.now) < 1e-14 for forward in self.forwards[: bisect_left(self.knots, years) + 1])
 

@@ -72,6 +72,8 @@ class Pair(NamedTuple):
 
     def expiry(self, tenor: str, today: date) -> date:
         """The last weekday that settles on the tenor's delivery, and if there is a choice, a good day."""
+        if int(tenor[:-1]) == 0:
+            return today
         delivery = self.delivery(tenor, today)
         earlier = (delivery - timedelta(back) for back in range(1, 20))
         days = [day for day in earlier if day >= today and day.weekday() < 5 and self.spot_date(day) == delivery]

@@ -53,8 +53,14 @@ class Model(Protocol):
     def allows_vol_shift(self, shift: float) -> bool:
         """Whether the quotes would still be a market after that move."""
 
-    def later(self, elapsed: float) -> "Model":
-        """After some years, at the same spot. Each date keeps its forward rates, and dividends paid are gone."""
+    def later(self, elapsed: float, accrued: float | None = None, pace: float = 1.0) -> "Model":
+        """After some years, at the same spot. Each date keeps its forward rates, and dividends paid are gone.
+
+        In a pair, interest has run for `accrued` of the years instead, and from then on runs `pace` times as fast.
+        """
+
+    def late_interest(self, delay: float) -> tuple[float, float]:
+        """Over the contract's delay in paying; and how that grows with a shift of the rates."""
 
 
 def forwards(model: Model, times: Array, growth: float | None = None) -> Array:

@@ -64,8 +64,11 @@ class Flat(NamedTuple):
     def allows_vol_shift(self, shift: float) -> bool:
         return self.vol + shift >= -1e-12
 
-    def later(self, elapsed: float) -> "Flat":
-        return self
+    def later(self, elapsed: float, accrued: float | None = None, pace: float = 1.0) -> "Flat":
+        return self if pace == 1 else self._replace(rate=self.rate * pace, div_yield=self.div_yield * pace)
+
+    def late_interest(self, delay: float) -> tuple[float, float]:
+        return self.rate * delay, delay
 
 
 @dataclass(frozen=True, slots=True)
@@ -83,6 +86,7 @@ class TermStructure:
     vol_time: Curve
     vol_clock: Curve
     rate_clock: Curve
+    late: tuple[float, float] = (0.0, 0.0)
 
     def local_variance(self, times: Array) -> LocalVariance:
         return LocalVariance(np.zeros(1), self.variance.at(times)[:, None])
@@ -91,7 +95,13 @@ class TermStructure:
         return replace(self, spot=spot)
 
     def with_rate_shift(self, shift: float) -> "TermStructure":
-        return replace(self, rates=self.rates.plus(self.rate_clock, shift))
+        interest, duration = self.late
+        return replace(
+            self, rates=self.rates.plus(self.rate_clock, shift), late=(interest + shift * duration, duration)
+        )
+
+    def late_interest(self, delay: float) -> tuple[float, float]:
+        return self.late
 
     def _variance_after(self, shift: float) -> Curve:
         return self.variance.plus(self.vol_time, 2 * shift).plus(self.vol_clock, shift * shift)
@@ -106,15 +116,19 @@ class TermStructure:
         quotes_stay_positive = (self.vol_time.total(times) + shift * self.vol_clock.total(times) >= -1e-12).all()
         return bool(quotes_stay_positive) and min(self._variance_after(shift).forwards) >= -1e-12
 
-    def later(self, elapsed: float) -> "TermStructure":
-        names = ("rates", "yields", "variance", "vol_time", "vol_clock", "rate_clock")
+    def later(self, elapsed: float, accrued: float | None = None, pace: float = 1.0) -> "TermStructure":
+        curves = {
+            name: getattr(self, name).later(elapsed) for name in ("variance", "vol_time", "vol_clock", "rate_clock")
+        }
+        for name in ("rates", "yields"):
+            curves[name] = getattr(self, name).later(elapsed if accrued is None else accrued).quickened(pace)
         due = (drop._replace(time=drop.time - elapsed) for drop in self.dividends if drop.time > elapsed + SAME_TIME)
-        return replace(self, dividends=tuple(due), **{name: getattr(self, name).later(elapsed) for name in names})
+        return replace(self, dividends=tuple(due), late=(self.late[0], self.late[1] / pace), **curves)
 
 
 def fit(market: Market, contract: Contract) -> Model:
     """A market that does not vary during the deal's life gives a `Flat`, which every engine can price."""
-    is_as_quoted = market.compounding == "continuous" and market.forward_points is None and not contract.spot_lag
+    is_as_quoted = market.compounding == "continuous" and market.forward_points is None and not contract.settlement
     if market.is_flat and is_as_quoted:
         assert market.vol is not None and market.rate is not None
         return Flat(market.spot, market.vol, market.rate, market.div_yield)
@@ -127,10 +141,18 @@ def fit(market: Market, contract: Contract) -> Model:
     drops = _drops(market.dividends, today, clock)
     due = tuple(drop for drop in drops if drop.time <= contract.years + SAME_TIME)
     steady = all(curve.is_flat_until(contract.years) for curve in (rates, yields, variance, vol_time))
-    steady = steady and rates.is_flat_until(contract.years + contract.delay)
+    late = _late_interest(market, contract, rates)
+    steady = steady and abs(late[0] - rates.now * contract.delay) < 1e-14
     if steady and not due and rate_clock == vol_clock == _STEADY:
         return Flat(market.spot, math.sqrt(variance.now) if market.vol is None else market.vol, rates.now, yields.now)
-    return TermStructure(market.spot, rates, yields, variance, due, vol_time, vol_clock, rate_clock)
+    return TermStructure(market.spot, rates, yields, variance, due, vol_time, vol_clock, rate_clock, late)
+
+
+def _late_interest(market: Market, contract: Contract, rates: Curve) -> tuple[float, float]:
+    if not (market.rates and contract.delay):
+        return rates.now * contract.delay, contract.delay
+    curve, (usual, paid) = _zero_curve("rates", market.rates, market.today), contract.delayed
+    return float(curve.total(paid) - curve.total(usual)), (paid - usual) / contract.accrual
 
 
 def _rates(name: str, market: Market, contract: Contract) -> tuple[Curve, Curve]:
@@ -178,7 +200,6 @@ def _drops(dividends: Sequence[Any], today: date, clock: Clock) -> tuple[Drop, .
 def _recounted(curve: Curve, clock: Clock) -> Curve:
     """From calendar years to the deal's, so that each date keeps its discount factor and its variance."""
     if not clock.counts_business_days:
-        pace = clock.pace
-        return Curve(tuple(knot * pace for knot in curve.knots), tuple(forward / pace for forward in curve.forwards))
+        return curve.quickened(1 / clock.pace)
     calendar, counted = clock.business_days()
     return Curve.through(counted, curve.total(calendar)) if len(counted) else Curve.flat(curve.now)

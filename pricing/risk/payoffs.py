@@ -38,9 +38,17 @@ class Event(NamedTuple):
         last = self.levels[-1] if self.levels else None
         return (self.lower and (last or self.lower), self.upper if self.upper == math.inf else last or self.upper)
 
-    def implies(self, other: "Event") -> bool:
-        same_watch = self[2:] == other[2:] and self.levels is None
-        return same_watch and self.lower <= other.lower and self.upper >= other.upper
+    def is_ruled_out_by(self, missed: Sequence["Event"]) -> bool:
+        """Whether each of its barriers lies at or beyond one that was watched whenever it was, and never hit."""
+        seen = [other for other in missed if other.levels is None and other._watches_with(self)]
+        levels = self.levels or ()
+        below = not self.lower or any(other.lower >= max((self.lower, *levels)) for other in seen)
+        return below and (self.upper == math.inf or any(other.upper <= min((self.upper, *levels)) for other in seen))
+
+    def _watches_with(self, other: "Event") -> bool:
+        if self.times is None:
+            return self.start <= other.start and self.end >= other.end
+        return other.times is not None and set(other.times) <= set(self.times)
 
 
 class Stretch(NamedTuple):
@@ -122,7 +130,7 @@ def outcomes(positions: Sequence[Position]) -> list[Outcome]:
         missed = [event for event in known if not hits[event]]
         ranges = [event.final_range for event in missed]
         low, high = max([0.0, *(low for low, _ in ranges)]), min([math.inf, *(high for _, high in ranges)])
-        if low < high and not any(hits[event] and event.implies(other) for event in known for other in missed):
+        if low < high and not any(hits[event] and event.is_ruled_out_by(missed) for event in known):
             found.append(Outcome(hits, stretches(positions, hits, (low, high))))
     return found
 

@@ -40,10 +40,12 @@ def crossings(
     for left, right in pairwise(apart):
         level = values[left + 1 : right]
         crosses = left >= 0 and right < len(values) and signs[left] * signs[right] < 0
-        if len(level) > 1 and level[-1] - level[0] > 1e-3 * level[-1]:
+        if len(level) > 1 and level[-1] - level[0] > 1e-3 * abs(level[-1]):
             plateaus.append((float(level[0]), float(level[-1])))
         elif crosses:
-            root = brentq(gap, values[left], values[right], xtol=1e-15 * values[right], rtol=1e-13, disp=False)
+            root = brentq(
+                gap, values[left], values[right], xtol=1e-15 * abs(values[[left, right]]).max(), rtol=1e-13, disp=False
+            )
             # A sign also changes across a jump. One within `slack` is only the engine changing its grid.
             if abs(gap(root)) <= slack + noise[left] + 1e-3 * abs(gaps[right] - gaps[left]):
                 roots.append(float(root))

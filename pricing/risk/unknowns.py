@@ -77,9 +77,10 @@ def candidates(legs: Sequence[Leg], case: Case, unknown: str, engine: EngineInfo
         size = spot if unknown == "rebate" else value_of(legs[0], unknown) or 1.0
         return np.unique(np.append(np.linspace(0, 0.5 * size, count // 4), size * 10.0 ** np.arange(7)).clip(max=1e12))
     if unknown in ("coupon", "barrier_shift"):
-        return INPUTS[unknown].high * np.linspace(0, 1, count // 4) ** 2
+        sizes = np.linspace(0, 1, count // 4) ** 2
+        return np.unique([INPUTS[unknown].low * sizes, INPUTS[unknown].high * sizes])
     if unknown == "expiry":
-        return np.unique(np.geomspace(1, 30 * 365, count // 2).round()) / 365
+        return _expiries(legs, count)
     carry = abs(case.rate - case.div_yield) * contract.years + sum(drop.amount for drop in case.model.dividends) / spot
     reach = min(max(7 * case.deviation + carry, 0.02), 14.0)
     moves = np.concatenate((reach * np.linspace(0, 1, count // 2)[1:] ** 2, [1e-9, reach + 0.5, reach + 2, 16.0]))
@@ -92,6 +93,18 @@ def candidates(legs: Sequence[Leg], case: Case, unknown: str, engine: EngineInfo
     if low > high or not len(legal):
         raise InputError(unknown, "has no value at which this deal is still alive")
     return legal
+
+
+def _expiries(legs: Sequence[Leg], count: int) -> Array:
+    """Whole days, among them the first and the last that the legs' other dates allow."""
+    others = (
+        calendar_years(when, leg.market.today)
+        for leg in legs
+        for when in (leg.deal.payment_date, leg.deal.window_end, *(leg.deal.observation_dates or ())[-1:])
+        if when is not None
+    )
+    edges = [edge(365 * years) for years in others if years > 0 for edge in (math.floor, math.ceil)]
+    return np.unique(np.append(np.geomspace(1, 30 * 365, count // 2).round(), edges)) / 365
 
 
 def _legal_range(deal: Deal, unknown: str, live_spot: float | None) -> tuple[float, float]:

@@ -9,6 +9,8 @@ import QuantLib as ql
 
 from pricing import Deal, InputError, Market, fix_terms, price
 from pricing.case import Case
+from pricing.engines.base import Request
+from pricing.engines.batch import evaluate_point
 from pricing.markets.deltas import Convention, strike_from_delta
 from pricing.markets.fx import pair_named
 
@@ -113,3 +115,40 @@ def test_an_adjusted_call_has_a_highest_delta():
     market = Market(underlying="USDJPY", conventions="fx", spot=150, rate=0.0, vol=0.3)
     with pytest.raises(InputError, match=r"no strike has a premium-adjusted spot delta of 0\.8; the most is"):
         fix_terms(Deal(kind="vanilla", payoff="call", strike="80D", years=1), market)
+
+
+CURVED = Market(
+    underlying="EURUSD",
+    conventions="fx",
+    valuation_date="2027-01-14",
+    spot=1.1,
+    vol=0.1,
+    rates=[("1m", 0.02), ("1y", 0.05)],
+    yields=[("2m", 0.03), ("1y", 0.01)],
+)
+
+
+@pytest.mark.parametrize("day_count", ["ACT/365F", "ACT/360", "BUS/252"])
+@pytest.mark.parametrize("expiry", ["0d", "2027-01-15", "2027-01-22", "2027-04-15"])
+def test_a_late_payment_is_discounted_from_the_spot_date_whenever_expiry_is(expiry, day_count):
+    # The spot date is five days off, after a dollar holiday. The second forward is carried on.
+    later = (0.05 - 0.02 * 31 / 365) / (334 / 365)
+    bond = Deal(kind="bond", cash=1, expiry=expiry, payment_date="2028-01-19", day_count=day_count)
+    result = price(bond, CURVED)
+    assert result.price == pytest.approx(math.exp(-(0.02 * 26 + later * 339) / 365), abs=1e-12)
+    assert result.rho == pytest.approx(-result.price / 100)
+
+
+@pytest.mark.parametrize("market", [CURVED, replace(CURVED, rates=(), yields=(), rate=0.4, div_yield=0.04)])
+@pytest.mark.parametrize("days", [1, 2, 6, 7, 11])
+def test_time_passing_is_the_deal_resolved_on_that_day(market, days):
+    deal = Deal(kind="vanilla", payoff="call", strike=1.1, expiry="2027-02-25", payment_date="2027-03-15")
+    # Each date keeps its forward rate, so the later curve has the same forwards.
+    model = Case.of(replace(deal, expiry=None, years=2, payment_date=None), market).model
+    pillars = {
+        name: [(day / 365, (curve.total((day + days) / 365) - curve.total(days / 365)) * 365 / day) for day in ends]
+        for name, curve, ends in (("rates", model.rates, (31 - days, 300)), ("yields", model.yields, (59 - days, 300)))
+    }
+    then = replace(market, valuation_date=market.today + timedelta(days), **({} if market.is_flat else pillars))
+    aged = evaluate_point(Case.of(deal, market).later(days), Request()).values["price"]
+    assert aged == pytest.approx(price(deal, then).price, rel=1e-10)

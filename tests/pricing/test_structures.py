@@ -12,7 +12,8 @@ from pricing.engines.base import Request
 from pricing.engines.evaluate import evaluate
 from pricing.engines.sweeps import Sweep, closed_forms
 from pricing.measures import EVERYTHING
-from pricing.risk import solver
+from pricing.risk import payoffs, solver
+from pricing.risk.positions import Position
 from pricing.risk.structures import Leg
 from tests import quantlib
 
@@ -86,3 +87,25 @@ def test_a_charts_one_pass_gives_what_each_point_would(terms):
     for place, (spot, vol) in enumerate(zip(spots, vols, strict=True)):
         alone = evaluate(case.with_vol_shift(vol - 0.2), np.array([spot]), Request(measures=EVERYTHING)).values
         assert {name: swept[name][place] for name in alone} == pytest.approx({n: v[0] for n, v in alone.items()})
+
+
+@pytest.mark.parametrize(
+    ("unknown", "terms", "root"), [("barrier_shift", "barrier_shift", -0.02), ("expiry", "years", 1.49)]
+)
+def test_roots_at_the_edge_of_what_is_legal(unknown, terms, root):
+    deal = replace(CALL, kind="up-out", barrier=125, payment_date=1.5)
+    target = price(replace(deal, **{terms: root}), MARKET).price
+    assert solve(deal, MARKET, unknown=unknown, target=target).roots[-1] == pytest.approx(root)
+
+
+@pytest.mark.parametrize(
+    ("barriers", "count"),
+    [
+        ([{"kind": "up-out", "barrier": 120}, {"kind": "up-in", "barrier": 120, "monitoring": "monthly"}], 3),
+        ([{"kind": "up-out", "barrier": 120}, {"kind": "up-in", "barrier": 130}], 3),
+        ([{"kind": "up-in-down-out", "lower": 80, "upper": 120}, {"kind": "double-in", "lower": 80, "upper": 120}], 4),
+    ],
+)
+def test_no_outcome_is_listed_that_cannot_happen(barriers, count):
+    positions = [Position(Case.of(replace(CALL, **terms), MARKET), 1.0, Settings()) for terms in barriers]
+    assert len(payoffs.outcomes(positions)) == count

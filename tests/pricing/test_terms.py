@@ -244,3 +244,26 @@ def test_contradictions_name_their_field(terms, field, words):
     with pytest.raises(InputError, match=words) as caught:
         price(replace(CALL, **terms), FLAT)
     assert caught.value.field == field
+
+
+def test_a_coupon_that_falls_on_a_saturday_is_still_due_on_sunday():
+    bond = Deal(kind="bond", coupon=0.12, coupon_frequency="monthly", expiry="2027-12-16", issue_date="2026-12-16")
+    values = [worth(bond, replace(FLAT, rate=0.0, valuation_date=date(2027, 1, day))) for day in (15, 16, 17, 18)]
+    assert values == pytest.approx([112, 112, 112, 111])
+
+
+@pytest.mark.parametrize("rebate", [0, 5])
+def test_the_grids_error_holds_for_a_digital_struck_beside_its_knock_in(rebate):
+    deal = Deal(kind="up-in", payoff="digital-put", cash=100, strike=120.3, barrier=120, years=1, rebate=rebate)
+    result = price(deal, FLAT, Settings(engine="pde"), greeks=False)
+    assert abs(result.price - worth(deal)) <= result.error < 2e-3
+
+
+@pytest.mark.parametrize("engine", ["pde", "mc"])
+def test_struck_at_zero_a_digital_is_decided_whatever_dividends_do(engine):
+    market = replace(FLAT, vol=0.8, dividends=[(0.5, 60)])
+    call, put = (Deal(kind="vanilla", payoff=f"digital-{side}", strike=0, cash=1, years=1) for side in ("call", "put"))
+    assert (worth(call, market, engine=engine), worth(put, market, engine=engine)) == (
+        pytest.approx(math.exp(-0.04)),
+        0,
+    )

@@ -5,12 +5,14 @@ The equation is solved on three grids, each twice as fine as the last, and extra
 
 import numpy as np
 
+from pricing.case import Case
 from pricing.deals.contract import Contract
 from pricing.engines.base import Evaluation, Request
 from pricing.engines.bumps import Bumps, add_truncation, exercise_on_grid
 from pricing.engines.numerics.terms import Terms
 from pricing.engines.pde.plan import plan, problem
 from pricing.engines.pde.solver import roll_back_grids
+from pricing.engines.pieces import Piece, added
 from pricing.models.base import Model
 from pricing.settings import Settings
 from pricing.typedefs import Array
@@ -51,6 +53,8 @@ def refusal(contract: Contract, model: Model, settings: Settings) -> str | None:
 
 
 def evaluate(contract: Contract, model: Model, spots: Array, request: Request) -> Evaluation:
+    if contract.knock_in and contract.cash:
+        return _by_parity(contract, model, spots, request)
     asked, job, base = request.settings.steps, request.job, Terms.of(contract, model)
     coarse = plan(contract, model, spots, _coarsest_steps(contract, asked, request.draft))
     size, scaled = _size(contract, spots), spots / coarse.unit
@@ -100,6 +104,15 @@ def evaluate(contract: Contract, model: Model, spots: Array, request: Request) -
         warnings = (f"The grid took {steps:,} steps, not {asked:,}: fewer would not fit this deal.",)
     detail = f"{steps:,} steps × {(coarse.layout.last - coarse.layout.first) * 2**finest + 1:,} nodes"
     return Evaluation(values, errors, "tr-bdf2", detail=detail, warnings=warnings, effort=steps)
+
+
+def _by_parity(contract: Contract, model: Model, spots: Array, request: Request) -> Evaluation:
+    """A digital's jump beside the barrier would reach a knock-in through its boundary, which gets no corrections."""
+    out = contract._replace(knock_in=False, rebate=0.0)
+    signed = [(-1.0, out), (1.0, contract.without_barrier())]
+    signed += [(1.0, out._replace(sign=0, cash=contract.rebate))] if contract.rebate else []
+    parts = [Piece(Case(part, model), weight=sign) for sign, part in signed]
+    return added(parts, [evaluate(*part.case, spots, request) for part in parts], len(spots))
 
 
 def _size(contract: Contract, spots: Array) -> Array:
