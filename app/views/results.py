@@ -1,6 +1,7 @@
 """Who pays what, and the Greeks, with how far they can be trusted."""
 
 from PySide6.QtCore import Qt, QTimer, Slot
+from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QFrame, QToolButton, QWidget
 
 from app.presenters import formats, results
@@ -14,6 +15,8 @@ from pricing.measures import GREEKS, MEASURES
 
 # A result is dimmed only if its successor takes longer than this, or every keystroke would flicker.
 DIMMING_DELAY_MS = 150
+# The room that the headline takes, and that each column of figures needs for its captions.
+_HEADLINE, _COLUMN = 226, 86
 _PREMIUM_HELP = "The model value of the position. In the book and in files, what you pay is positive."
 
 
@@ -71,13 +74,15 @@ class Results(QFrame):
         self.per_unit.setShortcut("Alt+U")
         self.one_leg = _switch("Leg 1", "Show the leg in hand alone, not the whole structure (Alt+G).")
         self.one_leg.hide()
+        self.more = _switch("More ▸", "Show the figures that there is no room for.")
+        self.more.hide()
         self._dimmed = [self.price, self.holding, *self.context, *self.greeks.values()]
         headline = QWidget()
         headline.setMinimumWidth(200)
         headline.setLayout(column(self.price, self.holding, None, self.engine, self.accuracy, spacing=0))
         lines = (self.context, self.greeks.values())
         figures = column(*(row(*((reading, 1) for reading in line), spacing=6) for line in lines), spacing=5)
-        switches = column(row(self.one_leg, self.per_unit, spacing=2), None)
+        switches = column(row(self.more, self.one_leg, self.per_unit, spacing=2), None)
         above, below = row((headline, 5), (figures, 16), spacing=8), row((self.notices, 1), switches)
         self.setLayout(column(above, below, spacing=4, margins=(12, 7, 6, 2)))
 
@@ -85,6 +90,7 @@ class Results(QFrame):
         self._dimming.timeout.connect(self._dim)
         for switch in (self.per_unit, self.one_leg):
             switch.toggled.connect(self._follow)
+        self.more.toggled.connect(self._fit_columns)
         quote.changed.connect(self._follow)
         quote.worker.progressed.connect(self._converge)
 
@@ -92,6 +98,20 @@ class Results(QFrame):
     def stale(self) -> bool:
         """Whether the figures are shown as out of date."""
         return not self.price.isEnabled()
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self._fit_columns()
+
+    @Slot()
+    def _fit_columns(self) -> None:
+        """Beside many legs it shows fewer figures at a time, so that no caption is cut."""
+        count = max((self.width() - _HEADLINE) // _COLUMN, 4)
+        places = range(len(GREEKS))
+        shown = places[-count:] if self.more.isChecked() else places[:count]
+        self.more.setVisible(count < len(places))
+        for place, pair in enumerate(zip(self.context, self.greeks.values(), strict=True)):
+            for reading in pair:
+                reading.setVisible(place in shown)
 
     @Slot()
     def _follow(self) -> None:

@@ -306,3 +306,18 @@ def test_two_legs_fit_1280_by_720_and_are_remembered(person, name):
     person.window.close()
     person.start()
     assert person.figure() == premium
+
+
+def test_beside_four_legs_the_figures_take_turns(person, extra):
+    results = person.window.results
+    assert (results.more.isVisible(), results.greeks["volga"].isVisible()) == (False, True)
+    for _ in range(2):
+        person.press("Alt+N")
+    person.wait()
+    for name, other in (("delta", "volga"), ("volga", "delta")):
+        assert (results.greeks[name].isVisible(), results.greeks[other].isVisible()) == (True, False)
+        assert results.greeks[name].width() >= results.greeks["delta"].note.fontMetrics().horizontalAdvance(
+            "hedge: sell EUR"
+        )
+        QTest.mouseClick(results.more, Qt.MouseButton.LeftButton)
+        person.wait()
