@@ -25,6 +25,8 @@ Cells = Mapping[str, str]
 
 # Holds whatever stood to the right of a table's last column.
 OVERFLOW = "(extra cells)"
+# Only the won and the metals are quoted above this, so 1,085 for another pair is a slip for 1.085.
+_DEAREST_CURRENCY = 900
 _NEEDED = {"kind", "spot", "vol", "rate"}
 # A bare number past the first limit gets a warning, and one past the second is taken for a forgotten % sign.
 _BARE_LIMITS = {"vol": (1.5, 3.0), "rate": (0.25, 0.75), "div_yield": (0.25, 0.75), "financing_spread": (0.2, 0.45)}
@@ -187,6 +189,8 @@ def _currency_doubts(market: Market, currency: str) -> tuple[str, ...]:
     quote = market.pair.quote if market.pair else ""
     if quote and currency.strip().upper() not in ("", quote):
         return (f"The deal is marked {currency[:12]}, but its price and value are in {quote}.",)
+    if market.pair and market.spot > _DEAREST_CURRENCY and {"KRW", "XAU", "XAG"}.isdisjoint(market.pair) and quote:
+        return (f"A spot of {market.spot:,.10g} is far above any rate for {market.underlying[:20]}.",)
     return ()
 
 

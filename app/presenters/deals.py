@@ -1,6 +1,7 @@
 """A deal in a trader's words."""
 
 from datetime import date
+from typing import NamedTuple
 
 from app.presenters import formats
 from app.presenters.formats import counted
@@ -25,6 +26,29 @@ KIND_NAMES = {
     "bond": "Bond",
 }
 _TENOR_UNITS = {"d": "day", "w": "week", "m": "month", "y": "year"}
+
+
+class Size(NamedTuple):
+    """The units for which amounts are given, their `currency`, and a pair's `base`."""
+
+    units: float = 1.0
+    currency: str = ""
+    base: str = ""
+
+    def money(self, each: float | None) -> str:
+        total = (each or 0.0) * self.units
+        return (
+            f"{self.currency} {formats.amount(total) if self.units != 1 and total >= 1000 else _amount(total)}".strip()
+        )
+
+    def underlying(self, each: float | None = 1.0) -> str:
+        total = (each or 0.0) * self.units
+        if self.base:
+            return f"{self.base} {formats.level(float(f'{total:.10g}'))}"
+        return f"{'one unit' if total == 1 else f'{_amount(total)} units'} of the underlying"
+
+
+ONE_UNIT = Size()
 
 
 def name(deal: Deal) -> str:
@@ -74,8 +98,8 @@ def _amount(value: float | None) -> str:
     return formats.level(float(f"{value or 0.0:.8g}"))
 
 
-def _cash(deal: Deal) -> str:
-    return counted(deal.cash or 0.0, "unit") + " of the underlying" if deal.cash_in == "base" else _amount(deal.cash)
+def _cash(deal: Deal, size: Size) -> str:
+    return size.underlying(deal.cash) if deal.cash_in == "base" else size.money(deal.cash)
 
 
 def _trigger(deal: Deal) -> str:
@@ -129,38 +153,38 @@ def _turbo_sentences(deal: Deal) -> list[str]:
     ]
 
 
-def _payoff_sentence(deal: Deal, ends: str) -> str:
+def _payoff_sentence(deal: Deal, ends: str, size: Size) -> str:
     payoff = str(deal.payoff)
     if deal.kind == "underlying":
-        return f"The holder receives one unit of the underlying at expiry, {ends}, and none of its income until then."
+        return f"The holder receives {size.underlying()} at expiry, {ends}, and none of its income until then."
     if deal.kind == "bond":
         coupons = (
             f", and {deal.coupon_frequency} coupons of {formats.percent(deal.coupon)} a year" if deal.coupon else ""
         )
-        return f"The holder is paid {_amount(deal.cash)} at expiry, {ends}{coupons}."
+        return f"The holder is paid {size.money(deal.cash)} at expiry, {ends}{coupons}."
     if payoff == "cash":
         when = "at once" if deal.cash_at == "hit" else "at expiry"
         condition = "the barrier is hit" if deal.kind.endswith("-in") else "the barrier is never hit"
         condition = "it knocks in and never out" if deal.kind in KIKO_KINDS else condition
-        return f"The holder is paid {_cash(deal)} {when} if {condition}. Expiry is {ends}."
+        return f"The holder is paid {_cash(deal, size)} {when} if {condition}. Expiry is {ends}."
     if "-" in payoff:
-        paid = _cash(deal) if payoff.startswith("digital") else "one unit of the underlying"
+        paid = _cash(deal, size) if payoff.startswith("digital") else size.underlying()
         side = "above" if deal.sign > 0 else "below"
         return f"The holder is paid {paid} if spot is {side} {_amount(deal.strike)} at expiry, {ends}."
     when = "at any time up to expiry" if deal.exercise == "american" else "at expiry"
     right = "buy" if payoff == "call" else "sell"
-    return f"The holder may {right} one unit of the underlying for {_amount(deal.strike)} {when}, {ends}."
+    return f"The holder may {right} {size.underlying()} at a price of {_amount(deal.strike)} {when}, {ends}."
 
 
-def sentences(deal: Deal) -> list[str]:
+def sentences(deal: Deal, size: Size = ONE_UNIT) -> list[str]:
     """The terms in plain words."""
     has_barrier = "knocked" in terms_used(deal.kind, deal.payoff)
     which = "knock-in" if deal.kind in KIKO_KINDS else "barrier"
     earlier = [f"The {which} has already been hit."] if deal.knocked and has_barrier else []
     if deal.is_turbo:
         return [*_turbo_sentences(deal), *earlier]
-    said = [_payoff_sentence(deal, _in_time(deal.expiry if deal.expiry is not None else deal.years or 0.0))]
-    knock_in, rebate = deal.kind.endswith("-in"), f"a rebate of {_amount(deal.rebate)}"
+    said = [_payoff_sentence(deal, _in_time(deal.expiry if deal.expiry is not None else deal.years or 0.0), size)]
+    knock_in, rebate = deal.kind.endswith("-in"), f"a rebate of {size.money(deal.rebate)}"
     if has_barrier and deal.payoff != "cash":
         condition = "exists only once the barrier has been hit" if knock_in else "ends if the barrier is hit"
         said.append(

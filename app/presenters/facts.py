@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from app.files.rows import Entry
 from app.presenters import formats
-from app.presenters.results import Priced
+from app.presenters.results import Priced, payment
 from pricing.catalogue import ENGINES
 from pricing.deals.deal import terms_used
 from pricing.fixing import delta_convention
@@ -108,10 +108,14 @@ def _shift_figures(result: Priced) -> list[Fact]:
         return []
     prices = [leg.valuation.price if leg.unshifted is None else leg.unshifted for leg in result.summaries]
     unshifted = sum(price * leg.valuation.quantity for price, leg in zip(prices, result.summaries, strict=True))
-    cost = result.written(result.total.value - unshifted)
-    help = "The premium with the barrier where it was agreed, positive if you pay; and what the shift adds to that."
+    paid = payment(result)
+    # As the headline has it: without a sign, and in the premium's currency.
+    in_base = (pair := result.entries[0].market.pair) is not None and pair.base and paid.currency == pair.base
+    unit = (1 if paid.verb == "pay" else -1) / (result.entries[0].market.spot if in_base else 1)
+    cost = (result.total.value - unshifted) * unit
+    help = f"What you would {paid.verb} with the barrier where it was agreed, and what the shift adds to that."
     return [
-        Fact("Unshifted", result.written(unshifted), f"shift {'+' * (result.total.value >= unshifted)}{cost}", help)
+        Fact("Unshifted", result.written(unshifted * unit), f"shift {'+' * (cost >= 0)}{result.written(cost)}", help)
     ]
 
 

@@ -2,12 +2,15 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
+from app.presenters import deals as wording
 from app.presenters import formats
 from app.presenters.figures import Axis, Figure, Mark, Series
 from app.presenters.profiles import level_marks, positions_of
 from app.presenters.results import Entries
+from pricing.deals.levels import each_of
 from pricing.markets.fx import Pair
 from pricing.risk import payoffs
 from pricing.risk.payoffs import Event, Outcome, Stretch
@@ -32,7 +35,7 @@ def _level(level: float) -> str:
 
 def _event_words(event: Event, is_hit: bool, among: Sequence[Event]) -> str:
     barriers = " or ".join(_level(level) for level in (event.lower, event.upper) if 0 < level < math.inf)
-    barriers = f"the stepped barrier (next {barriers})" if event.levels else barriers
+    barriers = f"the stepped barrier ({wording.listed(event.levels, 4)})" if event.levels else barriers
     if sum(other[:3] == event[:3] for other in among) > 1:
         barriers += (
             f" (the {('first', 'second', 'third')[[e for e in among if e[:3] == event[:3]].index(event)]} such barrier)"
@@ -62,6 +65,9 @@ def _paid_words(stretch: Stretch, currency: str, pair: Pair | None) -> str:
     if slope == 0:
         return f"You {'receive' if amount > 0 else 'pay'} {money(amount)}." if amount else "Nothing is paid."
     times = f"{currency} {formats.level(float(f'{abs(slope):.9g}'))} ×".strip()
+    if pair and pair.base and not amount:
+        size = formats.level(float(f"{abs(slope):.9g}"))
+        return f"You {'receive' if slope > 0 else 'pay'} {pair.base} {size}, which is {times} the final level."
     if (even := -amount / slope) <= 0:
         more = f", plus {money(amount)}" if amount else ""
         return f"You {'receive' if slope > 0 else 'pay'} {times} the final level{more}."
@@ -84,6 +90,22 @@ def can_be_tabled(positions: Sequence[Position]) -> bool:
     if any(each.rebate_in_shares and (each.is_double or not each.watched_now) for each in contracts):
         return False
     return len({each.years for each in contracts}) == 1 and len(payoffs.events(positions)) <= payoffs.MOST_EVENTS
+
+
+def by_expiry(entries: Entries) -> dict[str, Entries]:
+    """Legs that end on different days have no one final level. Each group is under its title, or "" if it is alone."""
+    groups: dict[float, list[int]] = {}
+    for place, position in enumerate(positions_of(entries)):
+        if position.case.contract.state != "expired":
+            groups.setdefault(position.case.contract.years, []).append(place)
+    if not groups or len(next(iter(groups.values()))) == len(entries):
+        return {"": entries}
+    return {
+        f"At {wording.term(entries[places[0]].deal)}: leg {', '.join(str(place + 1) for place in places)}": tuple(
+            entries[place] for place in places
+        )
+        for _, places in sorted(groups.items())
+    }
 
 
 def standing(entries: Entries) -> list[Position]:
@@ -113,7 +135,20 @@ def named_marks(entries: Entries) -> tuple[Mark, ...]:
     )
 
 
-def payoff_figure(entries: Entries, currency: str) -> Figure:
+def _final_marks(entries: Entries) -> tuple[Mark, ...]:
+    """A barrier that steps is where it will be at expiry."""
+    last = tuple(
+        entry._replace(deal=replace(entry.deal, barrier=each_of(entry.deal.barrier)[-1]))
+        if entry.deal.is_stepped
+        else entry
+        for entry in entries
+    )
+    return named_marks(last)
+
+
+def payoff_figure(entries: Entries, currency: str, when: str = "") -> Figure:
+    when = when or "At expiry"
+    title = f"{when}. What you receive, or pay if negative, before the premium"
     positions = standing(entries)
     span, series = spot_span(*(position.case for position in positions)), list[Series]()
     if can_be_tabled(positions):
@@ -125,6 +160,7 @@ def payoff_figure(entries: Entries, currency: str) -> Figure:
             )
     else:
         paid = payoffs.expiry_payoff(positions, span)
-        series.append(Series("With every knock-in hit, and no knock-out before expiry", paid.x, paid.values["price"]))
-    title = "What you receive, or pay if negative, before the premium"
-    return Figure(title, Axis("Final level", span=span), Axis(currency), tuple(series), named_marks(entries))
+        series.append(Series("Paid", paid.x, paid.values["price"]))
+        if not entries[0].deal.is_turbo and payoffs.events(positions):
+            title = f"{when}. What you receive or pay if every knock-in is hit, and no knock-out before then"
+    return Figure(title, Axis("Final level", span=span), Axis(currency), tuple(series), _final_marks(entries))

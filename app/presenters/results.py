@@ -96,9 +96,17 @@ def dealing(result: Priced, currency: str = "") -> str:
     said = f"{payment(result, currency)}{f' on {formats.day(dates.spot_date)}' if dates else ''}."
     if abs(delta) <= 1e-9 * result.units:
         return said
+    if not (pair and pair.base):
+        return f"{said} To hedge, {_trade(delta)} of the underlying."
+    said += f" To hedge, {_trade(delta, pair.base)} spot"
+    if result.is_sized and pair.is_premium_adjusted and entry.market.conventions == "fx":
+        return f"{said}; net of the premium, {_trade(delta - result.total.value / entry.market.spot)}."
+    return f"{said}."
+
+
+def _trade(delta: float, currency: str = "") -> str:
     size = formats.fixed(abs(delta), 0) if abs(delta) >= 1000 else formats.figure(abs(delta), 4)
-    what = f"{pair.base} {size} spot" if pair and pair.base else f"{size} of the underlying"
-    return f"{said} To hedge, {'sell' if delta > 0 else 'buy'} {what}."
+    return " ".join(filter(None, ("sell" if delta > 0 else "buy", currency, size)))
 
 
 def warnings(result: Priced) -> tuple[str, ...]:

@@ -62,7 +62,9 @@ class _Charts(QPyTextObject):
     def drawObject(
         self, painter: QPainter, place: QRectF | QRect, document: QTextDocument, position: int, form: QTextFormat
     ) -> None:
-        draw(painter, QRectF(place), self._figures[int(form.toImageFormat().name())])
+        # Qt also asks for a chart that only touches this page.
+        if painter.clipBoundingRect().contains(QRectF(place).center()):
+            draw(painter, QRectF(place), self._figures[int(form.toImageFormat().name())])
 
 
 def _pdf(html: str, figures: list[Figure | HeatMap], title: str) -> bytes:

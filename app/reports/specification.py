@@ -70,7 +70,7 @@ def _leg_terms(entry: Entry, currency: str) -> dict[str, str]:
         terms["Notional"] = f"{pair.base} {formats.level(units)}"
     else:
         terms["Quantity"] = formats.level(float(f"{units:.9g}"))
-        terms |= {"Notional": in_all(initial)} if deal.initial_level else {}
+        terms |= {"Notional": in_all(initial)} if deal.initial_level or units % 1 else {}
     terms |= {"Initial level": formats.level(initial)} if deal.initial_level else {}
     for name, caption in _level_captions(deal).items():
         if name in used:

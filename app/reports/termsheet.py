@@ -16,6 +16,9 @@ from app.reports.specification import leg_table, market_rows, shortened
 from pricing import Job
 from pricing.catalogue import ENGINES
 from pricing.fixing import settlement
+from pricing.risk.structures import by_leg
+
+_FIGURES_ACROSS = 5
 
 
 class TermSheet(NamedTuple):
@@ -42,6 +45,11 @@ def _heading(cells: Cells, result: Priced) -> str:
     return f"{name} on {underlying}" if underlying else name
 
 
+def _currency(cells: Cells, result: Priced) -> str:
+    market = result.entries[0].market
+    return market.pair.quote if market.pair else shortened(market.currency or cells.get("currency", ""))[:12]
+
+
 def _role(result: Priced, place: int) -> str:
     role = "are the writer" if result.entries[place].deal.quantity < 0 else "are the holder"
     return f"Leg {place + 1}: you {role}" if result.is_structure else f"You {role}"
@@ -65,10 +73,17 @@ def _premium(cells: Cells, result: Priced) -> dict[str, str]:
 def _valuation(cells: Cells, result: Priced) -> dict[str, object]:
     entry, total = result.entries[0], result.total
     legs = [result.leg(place) for place in range(len(result.entries))] if result.is_structure else []
-    rows = [("Value", "positive if paid", [each.written(each.total.value) for each in (*legs, result)])]
+    rows = [
+        (
+            "Value",
+            ", ".join(filter(None, (_currency(cells, result), "positive if paid"))),
+            [each.written(each.total.value) for each in (*legs, result)],
+        )
+    ]
     for facts in zip(*(greek_figures(each, per_unit=False) for each in (*legs, result)), strict=True):
         last = facts[-1]
         rows.append((last.caption, last.unit, [fact.value for fact in facts]))
+    titles = [*(f"Leg {number}" for number in range(1, len(legs) + 1)), "Position"]
     seed = f", seed {entry.settings.seed}" if ENGINES[total.engine].random else ""
     market = market_rows(entry, result.summaries[0].case)
     for number, (other, summary) in enumerate(zip(result.entries[1:], result.summaries[1:], strict=True), 2):
@@ -79,8 +94,10 @@ def _valuation(cells: Cells, result: Priced) -> dict[str, object]:
         ]
     return {
         "market": market,
-        "columns": [*(f"Leg {number}" for number in range(1, len(legs) + 1)), "Position"],
-        "greeks": rows,
+        "greeks": [
+            (titles[part], [(label, unit, cells[part]) for label, unit, cells in rows])
+            for part in (slice(first, first + _FIGURES_ACROSS) for first in range(0, len(titles), _FIGURES_ACROSS))
+        ],
         "facts": [fact for fact in context_figures(result) if fact.value != formats.MISSING],
         "method": f"{results.engine_name(total, entry.settings)}{seed}. {results.accuracy(total)}.",
         "warnings": results.warnings(result),
@@ -92,7 +109,9 @@ def _valuation(cells: Cells, result: Priced) -> dict[str, object]:
 def write(path: Path, sheet: TermSheet) -> None:
     cells, result, profile = sheet
     entries, market = result.entries, result.entries[0].market
-    currency = market.pair.quote if market.pair else shortened(market.currency or cells.get("currency", ""))[:12]
+    currency, base = _currency(cells, result), market.pair.base if market.pair else ""
+    sizes = [wording.Size(abs(entry.deal.quantity), currency, base) for entry in entries]
+    groups = outcomes.by_expiry(entries)
     contracts = [summary.case.contract for summary in result.summaries]
     write_document(
         path,
@@ -102,14 +121,15 @@ def write(path: Path, sheet: TermSheet) -> None:
         name="" if result.is_structure else shortened(cells.get("id", "")),
         dated=f"Indicative terms of {formats.day(market.today)}, with spot at {formats.level(market.spot)}",
         terms=leg_table(entries, currency),
-        words=[(_role(result, place), " ".join(wording.sentences(entry.deal))) for place, entry in enumerate(entries)],
-        standing=[
-            note for leg in result.summaries if leg.valuation.state != "live" for note in leg.valuation.warnings[:1]
+        words=[
+            (_role(result, place), " ".join(wording.sentences(entry.deal, sizes[place])))
+            for place, entry in enumerate(entries)
         ],
-        payouts=outcomes.payouts(entries, currency),
+        standing=by_leg([leg.valuation.warnings[: leg.valuation.state != "live"] for leg in result.summaries]),
+        tables=[(title, table) for title, legs in groups.items() if (table := outcomes.payouts(legs, currency))],
         has_early_payments=any(each.coupons or (each.rebate and each.rebate_at_hit) for each in contracts),
         is_american=any(each.american for each in contracts),
-        payoff=outcomes.payoff_figure(entries, currency),
+        payoffs=[outcomes.payoff_figure(legs, currency, title) for title, legs in groups.items()],
         profile=profile,
         **_premium(cells, result),
         **(_valuation(cells, result) if profile else {}),

@@ -12,6 +12,7 @@ from app.state.desk import Desk, Row
 from app.state.worker import Worker
 from pricing import Job
 from pricing.case import Case
+from pricing.markets.fx import pair_named
 from pricing.risk.book import Holding, barrier_distance, position_figures
 
 _BATCH = 64
@@ -29,7 +30,8 @@ class Line(NamedTuple):
 
 @lru_cache(maxsize=4096)
 def _named(underlying: str, currency: str) -> Holding:
-    return Holding(underlying, currency)
+    pair = pair_named(underlying)
+    return Holding(underlying, pair.quote if pair else currency)
 
 
 def unpriced(row: Row) -> Holding:

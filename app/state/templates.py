@@ -1,6 +1,7 @@
 """The structures that a desk deals most, filled in for the ticket's market, size and expiry."""
 
 import math
+import re
 from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
@@ -80,3 +81,10 @@ def filled(ticket: Ticket, name: str) -> Ticket:
     if (case := vanilla.case) is not None:
         at = _Levels(case.spot, case.forward or case.spot, min(max(case.deviation, 0.005), 0.5))
     return replace(ticket, is_typed=True).with_legs([common | texts for texts in TEMPLATES[name](at)], 0)
+
+
+def still_named(before: Ticket, after: Ticket) -> Ticket:
+    """With a leg more or fewer it is no longer the template, and must not reach a client under that name."""
+    name = after.text("structure")
+    is_amended = re.sub(r" \(\d+\)$", "", name) in TEMPLATES and len(before.others) != len(after.others)
+    return after.changed(structure=f"{name}, amended") if is_amended else after

@@ -17,7 +17,7 @@ from app.files.preferences import Preferences
 from app.files.structures import MAX_LEGS
 from app.state import legs
 from app.state.desk import Desk
-from app.state.templates import TEMPLATES, filled
+from app.state.templates import TEMPLATES, filled, still_named
 from app.state.ticket import Ticket
 from app.views.filing import Filing
 from app.views.pages import TABS
@@ -131,7 +131,7 @@ class Menus(QObject):
         desk, self.leg_menu, self.leg_actions = self._desk, QMenu(menu), {}
 
         def change(act: Callable[[Ticket], Ticket], label: str) -> None:
-            desk.step(act(desk.ticket), label)
+            desk.step(still_named(desk.ticket, act(desk.ticket)), label)
             do.go_to_leg(desk.ticket.place)
 
         for text, act, label, keys in (

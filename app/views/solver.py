@@ -4,7 +4,8 @@ from collections.abc import Iterator
 from datetime import timedelta
 from functools import partial
 
-from PySide6.QtCore import Signal
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QDialog, QPushButton, QWidget
 
 from app.presenters import solutions
@@ -66,7 +67,6 @@ class SolverView(Tab):
         self.unknown.chosen.connect(self.refresh)
         self.unit.chosen.connect(self.refresh)
         self.target.textChanged.connect(self.refresh)
-        self.target.returnPressed.connect(self._to_roots)
         self.message.setMinimumHeight(2 * self.message.fontMetrics().lineSpacing())
         self.answers = row(*self.roots, None)
         self.content = QWidget()
@@ -114,8 +114,13 @@ class SolverView(Tab):
             if place < len(result.roots):
                 root.setText(f"Use {result.roots[place].text}")
 
-    def _to_roots(self) -> None:
-        if self.roots[0].isVisible() and self.current:
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        """Enter goes from the target to the first root, and then takes it."""
+        if event.key() not in (Qt.Key.Key_Return, Qt.Key.Key_Enter):
+            super().keyPressEvent(event)
+        elif chosen := next((root for root in self.roots if root.hasFocus()), None):
+            chosen.click()
+        elif self.roots[0].isVisible() and self.current:
             self.roots[0].setFocus()
 
     def _apply(self, place: int) -> None:

@@ -202,6 +202,9 @@ class TextBox(QLineEdit):
             keys = QKeySequence.StandardKey
             if self.property("shared_undo") and (event.matches(keys.Undo) or event.matches(keys.Redo)):
                 return False
+            # On Linux these would move to the line's end, or cut it short, and not reach the menus.
+            if event.modifiers() == Qt.KeyboardModifier.ControlModifier and event.key() in (Qt.Key.Key_E, Qt.Key.Key_D):
+                return False
         return super().event(event)
 
     def focusInEvent(self, event: QFocusEvent) -> None:

@@ -39,7 +39,7 @@ if TYPE_CHECKING:
     from app.views.solver import SolverDialog
 
 LOG_NAME = "barrierdesk.log"
-_FRAME_HEIGHT = 40
+_FRAME_HEIGHT, _NARROWEST_TABS = 40, 704
 _SECONDS_TO_STOP = 0.3
 _REMEMBERING_MS = 1000
 _ABOUT = (
@@ -116,6 +116,8 @@ class Window(QMainWindow):
         self.show_tab(preferences.tab if preferences.tab in self.pages else "profiles")
 
     def _lay_out(self) -> None:
+        # Many legs must not widen the window.
+        self.tabs.setMinimumWidth(_NARROWEST_TABS)
         right = column(self.results, (self.tabs, 1), spacing=3, margins=(0, 6, 8, 2))
         centre = QWidget()
         centre.setLayout(column(self.bar, (row(self.panes, (right, 1), spacing=2), 1), spacing=0))
@@ -139,7 +141,7 @@ class Window(QMainWindow):
 
     def go_to_tab(self, name: str) -> None:
         self.show_tab(name)
-        self.tabs.tabBar().setFocus()
+        (self.pages.book.grid if name == "book" else self.tabs.tabBar()).setFocus()
 
     def filter_book(self) -> None:
         self.show_tab("book")

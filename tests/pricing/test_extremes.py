@@ -10,7 +10,7 @@ from pricing import Deal, InputError, Job, Market, Refusal, Settings, price
 from pricing.case import Case
 from pricing.engines import pde, tree
 from pricing.engines.numerics.terms import Terms
-from pricing.inputs import KINDS, MAX_LEVEL, MIN_LEVEL
+from pricing.inputs import KINDS, MAX_LEVEL, MIN_LEVEL, SINGLE_KINDS
 from pricing.measures import GREEKS
 
 
@@ -22,12 +22,12 @@ rates = st.one_of(st.just(0.0), st.floats(-0.1, 0.2), st.floats(-1, 1))
 
 
 @st.composite
-def deals(draw):
+def deals(draw, kinds=KINDS):
     spot = draw(st.one_of(st.just(100.0), spread_over(MIN_LEVEL, MAX_LEVEL)))
     near = st.floats(-1, 1).map(lambda move: min(max(spot * math.exp(move**3), MIN_LEVEL), MAX_LEVEL))
     levels = st.one_of(near, near, near, spread_over(MIN_LEVEL, MAX_LEVEL))
     years = draw(st.one_of(st.floats(0, 3), spread_over(1e-9, 100)))
-    kind = draw(st.sampled_from(KINDS))
+    kind = draw(st.sampled_from(kinds))
     low, high = sorted((draw(levels), draw(levels)))
     terms = {"kind": kind, "years": years, "observations": draw(st.sampled_from([None, None, 1, 3, 40]))}
     if "turbo" in kind:
@@ -98,8 +98,11 @@ def test_a_finite_price_within_bounds_or_a_refusal(how, least_share, monkeypatch
         monkeypatch.setattr(engine, "_REFINING_LIMIT", 3e6 if engine is tree.fitted else 3e5)
     priced = []
 
+    # The two approximations are for one barrier at most.
+    is_approximation = how.method in ("baw", "bjerksund-stensland")
+
     @settings(max_examples=120)
-    @given(deals())
+    @given(deals((*SINGLE_KINDS, "vanilla") if is_approximation else KINDS))
     def check(pair):
         deal, market = pair
         try:

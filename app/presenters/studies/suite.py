@@ -33,7 +33,7 @@ PRESETS: dict[str, tuple[str, Callable[[Any], Content]]] = {
 }
 _REASONS: dict[Reason, str] = {
     "settled": "The deal's barrier is already settled, or it has expired.",
-    "certain": "With no time or no volatility the outcome is known, so there is nothing to estimate.",
+    "certain": "What is paid is certain, as for a bond or with no time or volatility, so there is nothing to estimate.",
     "refused": "An engine that it needs cannot price this deal: {cause}.",
     "no monitoring": "A vanilla has no barrier, so it has no monitoring to correct for.",
     "no barrier": "A vanilla has no barrier for these identities to test.",

@@ -50,7 +50,7 @@ class MarketTab(Tab):
         # What an import had to say, for as long as the market is as it left it.
         self._notice: tuple[StoredMarket | None, str] = (None, "")
         self.chooser = Choice({}, "Underlying", "The market to see and edit.")
-        self.chooser.setFixedWidth(120)
+        self.chooser.setFixedWidth(100)
         self.chooser.chosen.connect(self._choose)
         self.fields = {name: self._field(name, width) for name, width in _FIELDS.items()}
         self.new_name = TextBox("New underlying", "The name by which deals will find the market.", "name", 96)

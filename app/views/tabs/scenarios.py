@@ -101,8 +101,8 @@ class ScenariosTab(Tab):
         self.factors = Choice(FACTOR_NAMES, "Across"), Choice(FACTOR_NAMES, "Down")
         self.factors[1].select("vol")
         self._chosen = ["spot", "vol"]
-        self.reaches = [NumberBox(_REACHES[factor], step=0.01, width=124) for factor in self._chosen]
-        for choice, width in ((self.scope, 128), (self.measure, 128), *((factor, 96) for factor in self.factors)):
+        self.reaches = [NumberBox(_REACHES[factor], step=0.01, width=116) for factor in self._chosen]
+        for choice, width in ((self.scope, 112), (self.measure, 122), *((factor, 88) for factor in self.factors)):
             choice.setFixedWidth(width)
         self.scope.chosen.connect(self.refresh)
         self.measure.chosen.connect(self.refresh)

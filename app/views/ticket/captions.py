@@ -128,7 +128,7 @@ def _level_hints(leg: Ticket, name: str) -> tuple[str, ...]:
     if level is None or not initial or ";" in text:
         return ("level, %, ATMF or 25D", "level") if name == "strike" and not text else ()
     role = ""
-    if leg.text("kind") in KIKO_KINDS:
+    if leg.text("kind") in KIKO_KINDS and name != "strike":
         role = "in at " if leg.text("kind").startswith("up") == (name == "upper") else "out at "
     shown = formats.level(float(f"{level:.8g}"))
     if name == "strike" and is_by_market(text) and leg.entry:

@@ -49,6 +49,11 @@ class Panes(QScrollArea):
         # A rare field that has been visited stays, so that it does not vanish while it is being retyped.
         self._kept: set[str] = set()
         self._room = (1280, 720)
+        # What stays in place, at this distance from the left, while many legs scroll under the margin.
+        self._pinned: dict[QWidget, int] = {}
+        self._margin = QWidget(self._sheet)
+        self._margin.setObjectName("panes")
+        self._margin.setAttribute(Qt.WidgetAttribute.WA_StyledBackground)
         self.market_summary = Line("", "caption", 11)
         self.market_summary.setAlignment(RIGHT)
         self.market_summary.setParent(self._sheet)
@@ -66,6 +71,7 @@ class Panes(QScrollArea):
         self.setFrameShape(QFrame.Shape.NoFrame)
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.verticalScrollBar().valueChanged.connect(self._point_at_problem)
+        self.horizontalScrollBar().valueChanged.connect(self._pin)
         desk.ticket_changed.connect(self._present)
         desk.ticket_replaced.connect(self._kept.clear)
         quote.changed.connect(self._present_premiums)
@@ -75,7 +81,8 @@ class Panes(QScrollArea):
         return self._cell(name, place).editor
 
     def focus_first(self) -> None:
-        self._shown[0].editor.setFocus()
+        self._shown[0].editor.clearFocus()
+        self._shown[0].editor.setFocus(Qt.FocusReason.ShortcutFocusReason)
 
     def focus_leg(self, place: int) -> None:
         """On the same row, if the leg has it."""
@@ -104,7 +111,6 @@ class Panes(QScrollArea):
         if key not in self._labels:
             self._labels[key] = Label(text, "heading", 11, bold=True) if key in SECTIONS else Label(text, "caption", 12)
             self._labels[key].setParent(self._sheet)
-            self._labels[key].lower()
         self._labels[key].setText(text)
         return self._labels[key]
 
@@ -113,7 +119,9 @@ class Panes(QScrollArea):
         if not any(name in SECTIONS[title] for title in self._opened):
             self._kept.add(name)
         if cell := next((cell for cell in self._shown if cell.editor.hasFocus()), None):
-            self.ensureWidgetVisible(cell.editor, 0, 24)
+            box, across = cell.editor.geometry(), self.horizontalScrollBar()
+            self.ensureVisible(box.right(), box.center().y(), 2, 36)
+            across.setValue(min(across.value(), box.left() - _LEFT - _CAPTION))
         self._point_at_problem()
 
     def _fold(self, title: str) -> None:
@@ -150,7 +158,8 @@ class Panes(QScrollArea):
         usual = 140 if window_width < 1600 else _WIDEST_LEG
         pitch = 2 * usual if count == 1 else max(min(usual, fitting), _NARROWEST_LEG)
         high = 23 if window_height < 900 else 28
-        first, whole = _LEFT + _CAPTION, count * pitch - _GAP
+        first, every_leg = _LEFT + _CAPTION, count * pitch - _GAP
+        whole, scrolling = min(every_leg, most - first - _RIGHT_MARGIN), set[QWidget]()
         places: dict[QWidget, tuple[int, int, int, int]] = {}
         stops: list[QWidget] = []
         self._shown, y = [], 2
@@ -161,7 +170,7 @@ class Panes(QScrollArea):
         for title, (names, folds) in sections.items():
             if not names:
                 continue
-            places[self._label(title, title)] = (_LEFT, y + 2, _CAPTION + whole, high - 4)
+            places[self._label(title, title)] = (_LEFT, y + 2, _CAPTION - 2, high - 4)
             end = first + whole
             if folds:
                 self.folds[title].setText("less ▴" if title in self._opened else "more ▾")
@@ -183,6 +192,7 @@ class Panes(QScrollArea):
                 for place in [0] if name in SHARED else [place for place in range(count) if present[place]]:
                     self._shown.append(cell := self._cell(name, place))
                     places[cell.editor] = (first, y, whole, high - 2) if name in SHARED else across(place)
+                    scrolling.update(() if name in SHARED else [cell.editor])
                 y += high
         if count > 1:
             y += 4
@@ -191,6 +201,11 @@ class Panes(QScrollArea):
                 self._premium(place): (across(place)[0] + 5, y + 3, pitch - 10, high - 5) for place in range(count)
             }
             y += high
+        places[self._margin] = (0, 0, first - 1, y + 2)
+        scrolling.update(self.leg_buttons, self.premiums)
+        self._pinned = {widget: box[0] for widget, box in places.items() if widget not in scrolling}
+        for label in (self._margin, *self._labels.values()):
+            label.raise_()
         for widget, box in places.items():
             widget.setGeometry(*box)
             widget.show()
@@ -198,12 +213,18 @@ class Panes(QScrollArea):
         for widget in {*self._placed, *self.folds.values(), self.add_button} - places.keys():
             widget.hide()
         self._placed = set(places)
-        self._sheet.resize(first + whole + 2, y + 2)
-        self.setFixedWidth(min(first + whole + _RIGHT_MARGIN, most))
+        self._sheet.resize(first + every_leg + 2, y + 2)
+        self.setFixedWidth(first + whole + _RIGHT_MARGIN)
+        self._pin()
         for one, other in pairwise(stops := self._tab_stops()):
             QWidget.setTabOrder(one, other)
         if lost_focus and stops:
             self.focus_leg(self._desk.ticket.place)
+
+    @Slot()
+    def _pin(self) -> None:
+        for widget, left in self._pinned.items():
+            widget.move(left + self.horizontalScrollBar().value(), widget.y())
 
     def _tab_stops(self) -> list[QWidget]:
         """Down the market, then down each leg in turn, then the engine. Each fold follows its section."""

@@ -1,5 +1,6 @@
 """Deals in a desk's own terms, on the real ticket: sizes, FX, legs, solving, booking and term sheets."""
 
+import re
 import shutil
 import subprocess
 
@@ -11,7 +12,7 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
 from app.files.opening import read_deals
-from app.presenters import formats
+from app.presenters import formats, results
 from app.state import templates
 from app.state.ticket import EXAMPLE
 from tests.app.views.test_book import click_row, shown
@@ -226,7 +227,7 @@ def test_a_structure_is_booked_edited_saved_and_read_back_as_one(person, extra, 
     person.enter(spot="1.09")
     assert [row.cells["spot"] for row in desk.rows] == ["1.09"] * 3 + ["1.085"] * 2
     person.qtbot.waitUntil(lambda: "different spots" in book.totals.summary.text())
-    assert (book.totals.grid.isVisible(), book.totals.grid.text.table.rows[0][0]) == (True, "Forward extra")
+    assert (book.totals.grid.isVisible(), book.totals.grid.text.table.rows[0][0]) == (True, "Forward extra, amended")
     premium = person.figure()
     person.paths = [tmp_path / "a.bdesk", tmp_path / "a.xlsx"]
     person.press("Ctrl+S")
@@ -309,15 +310,66 @@ def test_two_legs_fit_1280_by_720_and_are_remembered(person, name):
 
 
 def test_beside_four_legs_the_figures_take_turns(person, extra):
-    results = person.window.results
-    assert (results.more.isVisible(), results.greeks["volga"].isVisible()) == (False, True)
+    header = person.window.results
+    assert (header.more.isVisible(), header.greeks["volga"].isVisible()) == (False, True)
     for _ in range(2):
         person.press("Alt+N")
     person.wait()
     for name, other in (("delta", "volga"), ("volga", "delta")):
-        assert (results.greeks[name].isVisible(), results.greeks[other].isVisible()) == (True, False)
-        assert results.greeks[name].width() >= results.greeks["delta"].note.fontMetrics().horizontalAdvance(
+        assert (header.greeks[name].isVisible(), header.greeks[other].isVisible()) == (True, False)
+        assert header.greeks[name].width() >= header.greeks["delta"].note.fontMetrics().horizontalAdvance(
             "hedge: sell EUR"
         )
-        QTest.mouseClick(results.more, Qt.MouseButton.LeftButton)
+        QTest.mouseClick(header.more, Qt.MouseButton.LeftButton)
         person.wait()
+
+
+def sheet_of(person, path):
+    person.paths = [path]
+    person.press("Ctrl+5")
+    person.wait()
+    return text_of(path)
+
+
+def test_a_term_sheet_takes_each_expiry_by_itself_and_gives_whole_amounts(person, extra, tmp_path):
+    person.enter(leg=1, expiry="1y", barrier="1.03")
+    text = sheet_of(person, tmp_path / "two.pdf")
+    assert "At 15 Jul 2027: leg 1" in text and "At 17 Jan 2028: leg 2" in text
+    assert "If 1.03 is never hit any level Nothing is paid" in text and "may sell EUR 10,000,000 at a price of" in text
+    person.enter(leg=1, expiry="2020-01-02")
+    assert "Leg 2: Expired" in sheet_of(person, tmp_path / "past.pdf")
+
+
+def test_a_premium_and_a_payout_in_the_base_currency(person, tmp_path):
+    person.enter(underlying="USDJPY", spot="150", vol="10", rate="0.5", div_yield="4.3", notional="10m", expiry="6m")
+    person.enter(payoff="cash", kind="up-in", cash="1", cash_in="base", barrier="162")
+    gross, net = re.findall(r"sell (?:USD )?([\d,]+)", results.dealing(person.window.quote.priced))
+    assert int(gross.replace(",", "")) - int(net.replace(",", "")) == pytest.approx(person.figure(), abs=1)
+    assert "You receive USD 10,000,000" in sheet_of(person, tmp_path / "touch.pdf")
+
+
+def test_many_legs_neither_widen_the_window_nor_keep_the_templates_name(person, extra):
+    for tab in ("market", "scenarios", "profiles"):
+        extra.show_tab(tab)
+    for _ in range(5):
+        person.press("Alt+N")
+    person.wait()
+    assert (extra.width(), extra.desk.ticket.text("structure")) == (1280, "Forward extra, amended")
+    for editor in (extra.panes.editor("spot"), extra.panes.editor("strike", 6)):
+        assert editor.visibleRegion().boundingRect().size() == editor.size()
+
+
+def test_keys_work_from_inside_a_field(person, extra, tmp_path):
+    person.press("Ctrl+1")
+    person.wait()
+    for _ in range(2):
+        QTest.keyClick(extra.solver.focusWidget(), Qt.Key.Key_Return)
+    person.wait()
+    assert not extra.solver.isVisible() and person.figure() < 1000
+    person.press("Ctrl+2")
+    person.press("Ctrl+L")
+    person.wait()
+    assert QApplication.focusWidget().selectedText() == "EURUSD"
+    person.paths = [tmp_path / "out.csv"]
+    person.press("Ctrl+E")
+    assert len(read_deals(tmp_path / "out.csv").rows) == 2

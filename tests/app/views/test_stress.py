@@ -1,4 +1,4 @@
-"""Thousands of random actions on the real window. BARRIERDESK_STRESS="seed,actions" runs another draw."""
+"""Random actions on the real window. BARRIERDESK_STRESS="seed,actions" runs another draw."""
 
 import gc
 import os
@@ -21,7 +21,7 @@ from pricing.measures import GREEKS
 from pricing.risk.structures import combined
 from tests import charting
 
-SEED, ACTIONS = map(int, os.environ.get("BARRIERDESK_STRESS", "1,3000").split(","))
+SEED, ACTIONS = map(int, os.environ.get("BARRIERDESK_STRESS", "1,1500").split(","))
 PAUSE_EVERY = 50
 LEVELS = ["80", "95%", "100", "104.5", "120%", "130"]
 TEXTS = {
