@@ -1,5 +1,6 @@
 """Cancelling, progress and threads for one piece of work."""
 
+import copy
 import os
 from collections import deque
 from collections.abc import Callable, Sequence
@@ -50,8 +51,8 @@ class Job:
 
     def child(self, on_progress: Callable[[Progress], None] | None = None, threads: int | None = None) -> "Job":
         """A job for a part of this one: cancelled with it, but with progress of its own."""
-        part = Job(on_progress, threads or self.threads)
-        part.stop_flag = self.stop_flag
+        part = copy.copy(self)
+        part._on_progress, part.threads = on_progress, threads or self.threads
         return part
 
     def part(self, done: float, share: float) -> "Job":

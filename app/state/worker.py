@@ -16,12 +16,31 @@ from pricing.job import Progress
 # Yields results as they become ready. It runs on another thread, so it must not touch a QObject.
 Task = Callable[[Job], Iterator[object]]
 
-_SECONDS_BETWEEN_REPORTS = 0.1
+_SECONDS_BETWEEN_REPORTS, _LONG_SECONDS, _PAINTING_SECONDS = 0.1, 0.4, 0.03
 log = logging.getLogger(__name__)
 
 
 class Unavailable(Exception):
     """There is nothing to compute. The message tells the user what to do about it."""
+
+
+class PoliteJob(Job):
+    """Long work slows down while the charts are being painted, since the two share the GIL and maybe a core."""
+
+    painted_at = 0.0
+
+    def __init__(self, on_progress: Callable[[Progress], None]) -> None:
+        super().__init__(on_progress)
+        self._long_from = time.monotonic() + _LONG_SECONDS
+
+    @classmethod
+    def note_painting(cls) -> None:
+        cls.painted_at = time.monotonic()
+
+    def check(self) -> None:
+        if (now := time.monotonic()) > self._long_from and now < self.painted_at + _PAINTING_SECONDS:
+            time.sleep(_PAINTING_SECONDS / 3)
+        super().check()
 
 
 class Worker(QObject):
@@ -51,7 +70,7 @@ class Worker(QObject):
         if self._closed:
             return
         self._supersede()
-        self._job = Job(self._reporter(self._number))
+        self._job = PoliteJob(self._reporter(self._number))
         with self._lock:
             self._waiting = (self._number, task, self._job)
             if self._thread is None:

@@ -2,12 +2,13 @@
 
 import pyqtgraph as pg
 from PySide6.QtCore import QEvent, QPointF, Qt, QTimer, Signal, Slot
-from PySide6.QtGui import QMouseEvent, QResizeEvent, QWheelEvent
+from PySide6.QtGui import QMouseEvent, QPaintEvent, QResizeEvent, QWheelEvent
 from PySide6.QtWidgets import QScrollArea, QSizePolicy, QWidget
 
 from app.drawing.curves import Key
 from app.drawing.legend import Legend
 from app.drawing.plot import Plot
+from app.state.worker import PoliteJob
 from app.views.theme import Theme
 
 # How near to a line, in pixels, the pointer takes hold of it; and how far it moves before that is a drag.
@@ -51,6 +52,10 @@ class Canvas(_Surface):
     def restyle(self) -> None:
         super().restyle()
         self.plot.use(self.theme.name)
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        PoliteJob.note_painting()
+        super().paintEvent(event)
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
         super().mouseMoveEvent(event)

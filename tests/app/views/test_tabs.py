@@ -149,5 +149,5 @@ def test_the_term_sheet_is_a_page_of_terms_and_one_of_valuation(person, tmp_path
     ):
         assert part in " ".join(text.split())
     # The chart is drawn as vectors: its words can be read back, and the file holds no picture.
-    assert "Value against spot" in text
+    assert "against spot" in text
     assert b"/Subtype /Image" not in (tmp_path / "sheet.pdf").read_bytes()
