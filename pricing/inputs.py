@@ -74,7 +74,7 @@ class Input:
         return number
 
     def check_choice(self, value: object) -> None:
-        if value not in self.choices:
+        if not isinstance(value, str) or value not in self.choices:
             raise InputError(self.name, f"must be one of {', '.join(self.choices)}, not {value!r}")
 
 
@@ -134,10 +134,11 @@ _ALL = (
     Input("payment_date", "Paid on", "moment", "When what is due at expiry is paid: a date, a tenor or years.",
           "years", 0, MAX_YEARS, default="expiry"),
     Input("valuation_date", "Valued on", "date", "The day from which dates and tenors are counted.", default="today"),
-    _choice("day_count", "Day count", ("ACT/365F", "ACT/365.25", "ACT/360", "BUS/252"), "ACT/365F",
-            "How the days between two dates become years."),
+    _choice("day_count", "Day count", ("ACT/365F", "ACT/365.25", "ACT/360", "BUS/252", "ACT/ACT", "30/360"), "ACT/365F",
+            "How the days between two dates become years. ACT/ACT is ISDA's, and 30/360 the bond basis."),
     Input("calendar", "Calendar", "calendar",
-          "The days on which the barrier can be watched: weekdays, all-days, or an exchange code such as XNYS.",
+          "The days on which the barrier can be watched: weekdays, all-days, an exchange code such as XNYS, "
+          "or several that must all be open: XLON+XNYS.",
           default="weekdays"),
     Input("rate", "Rate", "percent", "The interest rate; for a pair, that of the quote currency.", "% a year", -1, 1),
     Input("div_yield", "Yield", "percent",

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 import pricing
-from pricing.inputs import INPUTS
+from tests import manual
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -15,16 +15,6 @@ PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 
 def read(name):
     return (ROOT / name).read_text(encoding="utf-8")
-
-
-def column_table():
-    lines = ["| Column | Values | Default | Meaning |", "|---|---|---|---|"]
-    for entry in INPUTS.values():
-        values = " ".join(f"`{choice}`" for choice in entry.choices) or ("`yes` `no`" if entry.form == "flag" else "")
-        if entry.form in ("number", "level", "percent", "count"):
-            values = f"{entry.show(entry.low)} to {entry.show(entry.high)}"
-        lines.append(f"| `{entry.name}` | {values} | {entry.default} | {entry.help} |")
-    return "\n".join(lines)
 
 
 def test_the_library_pages_examples():
@@ -50,8 +40,9 @@ def test_the_library_page_lists_exactly_the_public_names():
     assert sorted(listed) == sorted(pricing.__all__)
 
 
-def test_the_column_table_is_the_inputs_own_description():
-    assert column_table() in read("docs/files.md")
+@pytest.mark.parametrize("page", manual.tables())
+def test_the_tables_are_made_from_the_code(page):
+    assert read(f"docs/{page}") == manual.up_to_date(page)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -4,7 +4,7 @@ import ctypes
 import gc
 import multiprocessing
 import sys
-from collections.abc import Generator, Iterator
+from collections.abc import Generator, Iterator, Mapping
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import ExitStack, closing, contextmanager
 from typing import NamedTuple
@@ -13,7 +13,8 @@ import numpy as np
 
 from app.cli import output
 from app.cli.children import serve_until
-from app.files.columns import result_rows
+from app.files.columnar import Rows
+from app.files.columns import result_columns
 from app.files.defaults import Defaults
 from app.files.desk_columns import desk_values
 from app.files.headers import DESK_COLUMNS
@@ -22,15 +23,22 @@ from app.files.results import OUTPUT_COLUMNS, output_values, price_rows, row_nam
 from app.files.solving import solve_legs, solve_row
 from app.files.structures import structure_key
 from app.files.tables import Table
+from app.files.writing import Value
 from pricing import Job
 from pricing.risk.book import POSITION_GREEKS
 
-_ROWS_A_PIECE = 2000
-_PRICE = OUTPUT_COLUMNS.index("price")
+# Arrays pay best in large pieces, but the processes must end together and the progress bar must move.
+_ROWS_A_PIECE, _MOST_PIECES = 2000, 12
 # Reading and writing rows holds the GIL, so from this many rows on the pieces go to other processes.
 _WORTH_PROCESSES, _MOST_PROCESSES = 20_000, 4
-# How many rows come before it, and its rows.
-_Piece = tuple[int, list[dict[str, str]]]
+
+
+class _Piece(NamedTuple):
+    """Rows that are priced together. `warnings` are the table's, by a row's place in it."""
+
+    first: int
+    rows: Rows
+    warnings: Mapping[int, str]
 
 
 class _Order(NamedTuple):
@@ -45,17 +53,28 @@ class _Order(NamedTuple):
 
 def _priced_piece(order: _Order, piece: _Piece, job: Job | None = None) -> tuple[output.Piece, int]:
     """The rows as they are to be written, and how many were refused."""
-    first, rows = piece
+    first, rows, warnings = piece
+    blank = [""] * len(rows)
     if order.for_desk:
-        outcomes = [each for batch in price_rows(rows, order.defaults, order.greeks, job) for each in batch]
-        lines, desk = [output_values("", outcome) for outcome in outcomes], desk_values(rows, outcomes, job)
+        each = list(rows)
+        outcomes = [outcome for batch in price_rows(each, order.defaults, order.greeks, job) for outcome in batch]
+        lines = (output_values("", outcome) for outcome in outcomes)
+        results = dict(zip(OUTPUT_COLUMNS, map(list, zip(*lines, strict=True)), strict=True))
+        desk = list(zip(*desk_values(each, outcomes, job), strict=True))
     else:
-        lines, desk = result_rows(rows, order.defaults, order.greeks, job), [[]] * len(rows)
-    for number, (cells, line, last) in enumerate(zip(rows, lines, desk, strict=True), first + 1):
-        line[0] = row_name(cells, number)
-        line += map(cells.get, order.own)
-        line += last
-    return output.formatted(order.layout, lines), sum(line[_PRICE] is None for line in lines)
+        results, desk = result_columns(rows, order.defaults, order.greeks, job), []
+    results["id"] = [name or str(number) for number, name in enumerate(rows.columns.get("id", blank), first + 1)]
+    if warnings:
+        results["message"] = [_with(warnings.get(place), said) for place, said in enumerate(results["message"], first)]
+    own = [
+        cells if all(cells) else [cell or None for cell in cells]
+        for cells in (rows.columns.get(name, blank) for name in order.own)
+    ]
+    return output.formatted(order.layout, [*results.values(), *own, *desk]), results["price"].count(None)
+
+
+def _with(warning: str | None, message: Value) -> Value:
+    return f"{str(message).removesuffix('.')}. {warning}" if warning and message else warning or message
 
 
 # In another process: the order, all the pieces and the job. A forked process inherits them, which saves sending each.
@@ -98,7 +117,7 @@ def price_table(table: Table, defaults: Defaults, style: str, greeks: bool) -> i
     for_desk = not set(table.columns).isdisjoint(DESK_TERMS)
     for_desk |= any(market.fields.get("conventions") == "fx" for market in defaults.markets.values())
     last = DESK_COLUMNS if for_desk else ()
-    rows, own = table.rows, [name for name in table.columns if name not in (*OUTPUT_COLUMNS, *last)]
+    rows, own = Rows.of(table.rows), [name for name in table.columns if name not in (*OUTPUT_COLUMNS, *last)]
     figures = [f"{'position_' * for_desk}{name}" for name in POSITION_GREEKS] if greeks else []
     totals = ["structure", "structure_value"] if "structure" in own else []
     shown = ["id", "engine", "price", "error", *figures, "value", *totals, "message"]
@@ -106,8 +125,8 @@ def price_table(table: Table, defaults: Defaults, style: str, greeks: bool) -> i
         defaults, greeks, output.Layout(style, [*OUTPUT_COLUMNS, *headings(own), *last], shown), own, for_desk
     )
     # A structure's legs may lie anywhere in the table.
-    size = max(len(rows), 1) if totals else _ROWS_A_PIECE
-    pieces = [(first, rows[first : first + size]) for first in range(0, len(rows), size)]
+    size = max(len(rows), 1) if totals else max(_ROWS_A_PIECE, -(-len(rows) // _MOST_PIECES))
+    pieces = [_Piece(first, rows[first : first + size], table.row_warnings) for first in range(0, len(rows), size)]
     processes = min(Job().threads, _MOST_PROCESSES) if len(rows) >= _WORTH_PROCESSES and not totals else 1
     refused = 0
 
@@ -155,7 +174,10 @@ def solve_table(
                     roots, message = solve_legs(rows, unknown, legs, premium, defaults, part)
                     name = rows[0].get("structure", name)
                 unsolved += not roots
-                yield output.formatted(layout, [[name, root, message] for root in roots or [None]])
+                said = _with(" ".join(dict.fromkeys(filter(None, map(table.row_warnings.get, places)))), message)
+                yield output.formatted(
+                    layout, list(zip(*([name, root, said] for root in roots or [None]), strict=True))
+                )
 
     output.write(layout, written())
     if unsolved:

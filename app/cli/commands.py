@@ -14,8 +14,7 @@ from typer.core import TyperGroup
 from app.files.errors import Ambiguous, FileError
 
 if TYPE_CHECKING:
-    from app.files.defaults import Defaults
-    from app.files.tables import ReadOptions, Table
+    from app.cli.reading import Asked
 
 
 class _Commands(TyperGroup):
@@ -68,12 +67,25 @@ DateOrder = Annotated[
 ]
 Encoding = Annotated[str | None, typer.Option(help="Such as cp1250, if not UTF-8 or UTF-16.", rich_help_panel=_READING)]
 Sheet = Annotated[str | None, typer.Option(help="A workbook's sheet, by name.", rich_help_panel=_READING)]
+Map = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--map",
+        metavar='"THEIRS=OURS"',
+        help="Read a heading as one of our columns; with nothing after the =, set it aside. Or a saved mapping's file.",
+        rich_help_panel=_READING,
+    ),
+]
+SaveMap = Annotated[Path | None, typer.Option(help="Save the mapping, for --map to use.", rich_help_panel=_READING)]
+Strict = Annotated[
+    bool, typer.Option("--strict", help="Fail on any doubt about how a table was read.", rich_help_panel=_READING)
+]
 
 
-def _options(decimal: str | None, date_order: str | None, encoding: str | None, sheet: str | None) -> "ReadOptions":
-    from app.files.tables import ReadOptions
+def _asked(*flags: Any) -> "Asked":
+    from app.cli.reading import asked
 
-    return ReadOptions({"point": ".", "comma": ",", None: None}[decimal], date_order, encoding, sheet)
+    return asked(*flags)
 
 
 @contextmanager
@@ -102,31 +114,6 @@ def _no_cycle_search() -> Iterator[None]:
         yield
     finally:
         gc.enable()
-
-
-def _read(path: Path, options: "ReadOptions") -> "Table":
-    from app.cli.output import warn
-    from app.files.opening import read_deals
-
-    table = read_deals(path, options)
-    for warning in table.warnings:
-        warn(f"warning: {warning}")
-    return table
-
-
-def _defaults(table: "Table | None", market: Path | None, model: str, engine: str = "auto") -> "Defaults":
-    """A market file's markets take the place of a book's own, underlying by underlying."""
-    from app.cli.output import warn
-    from app.files.defaults import Defaults
-    from app.files.markets import read_markets
-
-    markets = {**(table.markets if table else {}), **(read_markets(market) if market else {})}
-    for stored in markets.values():
-        if stored.problem:
-            warn(f"warning: a market is refused. {stored.problem}")
-    if market and table and table.rows and not any(map(Defaults(markets).market_of, table.rows)):
-        warn(f"warning: {market} is not used, since no row's underlying has a market in it")
-    return Defaults(markets, engine, model)
 
 
 def _style(asked: str | None) -> str:
@@ -167,13 +154,17 @@ def price(
     date_order: DateOrder = None,
     encoding: Encoding = None,
     sheet: Sheet = None,
+    mapping: Map = None,
+    save_map: SaveMap = None,
+    strict: Strict = False,
 ) -> None:
     """Price every row of a file."""
     from app.cli.batch import price_table
+    from app.cli.reading import read_table
 
     with _plain_failures(), _no_cycle_search():
-        table = _read(file, _options(decimal, date_order, encoding, sheet))
-        status = price_table(table, _defaults(table, market, model, engine), _style(style), greeks)
+        asked = _asked(decimal, date_order, encoding, sheet, mapping, save_map, strict)
+        status = price_table(*read_table(file, asked, market, model, engine), _style(style), greeks)
     raise typer.Exit(status)
 
 
@@ -197,14 +188,18 @@ def solve(
     date_order: DateOrder = None,
     encoding: Encoding = None,
     sheet: Sheet = None,
+    mapping: Map = None,
+    save_map: SaveMap = None,
+    strict: Strict = False,
 ) -> None:
     """Find each value of an input at which a row's price equals its market_price."""
     from app.cli.batch import solve_table
+    from app.cli.reading import read_table
     from app.files.headers import recognise
     from app.files.numbers import read_amount
     from pricing.risk.unknowns import SOLVABLE
 
-    if (column := recognise(unknown).column) not in SOLVABLE:
+    if (column := getattr(recognise(unknown), "term", "")) not in SOLVABLE:
         raise typer.BadParameter(f"must be one of {', '.join(SOLVABLE)}, not {unknown!r}", param_hint="--for")
     if leg and premium is None:
         raise typer.BadParameter("needs --premium", param_hint="--leg")
@@ -215,8 +210,8 @@ def solve(
     except ValueError as error:
         raise typer.BadParameter(str(error), param_hint="--premium") from None
     with _plain_failures():
-        table = _read(file, _options(decimal, date_order, encoding, sheet))
-        defaults = _defaults(table, market, model, engine)
+        asked = _asked(decimal, date_order, encoding, sheet, mapping, save_map, strict)
+        table, defaults = read_table(file, asked, market, model, engine, unknown=column)
         status = solve_table(
             table, column, defaults, _style(style), None if target is None else float(target), leg or []
         )
@@ -231,13 +226,18 @@ def convert(
     date_order: DateOrder = None,
     encoding: Encoding = None,
     sheet: Sheet = None,
+    mapping: Map = None,
+    save_map: SaveMap = None,
+    strict: Strict = False,
 ) -> None:
     """Write a file of deals in another format. Rows that cannot be priced are kept."""
     from app.cli.output import warn
+    from app.cli.reading import read_table
     from app.files.export import save_deals
 
     with _plain_failures():
-        table = _read(file, _options(decimal, date_order, encoding, sheet))
+        asked = _asked(decimal, date_order, encoding, sheet, mapping, save_map, strict)
+        table, _ = read_table(file, asked, to_price=False)
         if out.exists() and out.samefile(file):
             raise FileError(f"{out} is the file being read; give another name")
         save_deals(out, table)
@@ -265,6 +265,9 @@ def make_market(
     date_order: DateOrder = None,
     encoding: Encoding = None,
     sheet: Sheet = None,
+    mapping: Map = None,
+    save_map: SaveMap = None,
+    strict: Strict = False,
 ) -> None:
     """Make a market file from tables of rates, yields, volatilities and dividends."""
     from app.cli import marketing
@@ -279,7 +282,9 @@ def make_market(
         vol=vol,
     )
     with _plain_failures():
-        marketing.make_market(files or [], out, settings, _options(decimal, date_order, encoding, sheet))
+        marketing.make_market(
+            files or [], out, settings, _asked(decimal, date_order, encoding, sheet, mapping, save_map, strict)
+        )
 
 
 @commands.command("open")
@@ -291,14 +296,22 @@ def open_file(
     date_order: DateOrder = None,
     encoding: Encoding = None,
     sheet: Sheet = None,
+    mapping: Map = None,
+    save_map: SaveMap = None,
+    strict: Strict = False,
 ) -> None:
     """Open the window on a book, or on a table of deals."""
+    from app.cli.reading import read_table
     from app.cli.windowed import open_window
 
     for path, hint in ((file, "FILE"), (market, "--market")):
         if path and not path.exists():
             raise typer.BadParameter(f"{path} does not exist", param_hint=hint)
-    open_window([file, *filter(None, [market])], _options(decimal, date_order, encoding, sheet), model)
+    with _plain_failures():
+        asked = _asked(decimal, date_order, encoding, sheet, mapping, save_map, strict)
+        if strict or save_map:
+            read_table(file, asked, market, model)
+    open_window([file, *filter(None, [market])], asked.options, model)
 
 
 @commands.command()
@@ -315,14 +328,18 @@ def validate(
     date_order: DateOrder = None,
     encoding: Encoding = None,
     sheet: Sheet = None,
+    mapping: Map = None,
+    save_map: SaveMap = None,
+    strict: Strict = False,
 ) -> None:
     """Write a validation report on one deal. Every row with a market_price is held against the model."""
+    from app.cli.reading import read_table
     from app.cli.validating import read_assumptions, validate_table
 
     assumptions = read_assumptions(rate_sd=rate_sd, persistence=persistence, degrees=degrees)
     with _plain_failures():
-        table = _read(file, _options(decimal, date_order, encoding, sheet))
-        status = validate_table(table, _defaults(table, market, model), deal, assumptions, out)
+        asked = _asked(decimal, date_order, encoding, sheet, mapping, save_map, strict)
+        status = validate_table(*read_table(file, asked, market, model), deal, assumptions, out)
     raise typer.Exit(status)
 
 
@@ -341,16 +358,20 @@ def screenshot(
     date_order: DateOrder = None,
     encoding: Encoding = None,
     sheet: Sheet = None,
+    mapping: Map = None,
+    save_map: SaveMap = None,
+    strict: Strict = False,
 ) -> None:
     """Draw the real window once its results are in, and save it. Needs no display."""
+    from app.cli.reading import defaults_of, read_table
     from app.cli.windowed import start_qt
 
     width, _, height = size.lower().partition("x")
     if not (width.isdecimal() and height.isdecimal() and 1000 <= int(width) <= 8000 and 600 <= int(height) <= 8000):
         raise typer.BadParameter("must be like 1280x720, from 1000x600 to 8000x8000", param_hint="--size")
     with _plain_failures():
-        table = _read(deal, _options(decimal, date_order, encoding, sheet)) if deal else None
-        defaults = _defaults(table, market, model)
+        asked = _asked(decimal, date_order, encoding, sheet, mapping, save_map, strict)
+        table, defaults = read_table(deal, asked, market, model) if deal else (None, defaults_of(market, model))
         start_qt(headless=True)
         from app.views import application
         from app.views.pages import TABS

@@ -7,9 +7,10 @@ from typing import Any, NamedTuple
 import typer
 
 from app.cli import output
+from app.cli.reading import Asked, advising
 from app.files import market_tables
 from app.files.dates import read_date
-from app.files.errors import FileError
+from app.files.errors import FileError, naming
 from app.files.market_entry import LARGEST_BARE, forgotten_percent
 from app.files.market_tables.series import Series
 from app.files.markets import (
@@ -22,7 +23,7 @@ from app.files.markets import (
     write_markets,
 )
 from app.files.numbers import read_decimal
-from app.files.tables import ReadOptions
+from app.files.reading import Doubt, notice
 from pricing.deals.dates import as_date
 from pricing.errors import InputError
 from pricing.inputs import INPUTS
@@ -74,7 +75,7 @@ def _setting(name: str, text: str) -> Any:
     return [LISTS[CURVE_OF[name]][0](_FLAT_PILLAR, INPUTS[name].check_number(float(number)))]
 
 
-def make_market(files: Sequence[Path], out: Path, settings: dict[str, Any], options: ReadOptions) -> None:
+def make_market(files: Sequence[Path], out: Path, settings: dict[str, Any], asked: Asked) -> None:
     """Write the market file and report on it. Any failure raises, with nothing written."""
     if not files and not settings:
         raise FileError("there is nothing to make a market from; give a table, or --spot, --rate and --vol")
@@ -82,8 +83,9 @@ def make_market(files: Sequence[Path], out: Path, settings: dict[str, Any], opti
     tables = [path for path in files if path not in market_files]
     _check_out(out, tables)
     given = _given_markets(market_files)
-    sources = _sources(tables, settings, options)
+    sources = _sources(tables, settings, asked)
     report: list[str] = []
+    doubts: list[str] = []
     present = _present(out)
     name = settings.get("underlying") or _choose_name(given, list(present.values()), sources, out, report)
     market = next((each for each in given if _same(each.underlying, name)), None)
@@ -95,14 +97,16 @@ def make_market(files: Sequence[Path], out: Path, settings: dict[str, Any], opti
         report.append(f"The earlier {' and '.join(replaced)} of {name} were replaced.")
     market = market.changed(**settings)
     for path, series in sorted(sources, key=lambda source: market_tables.precedence(source.series)):
-        with market_tables.naming(path):
-            market, notices = market_tables.put([series], market)
-        report += [f"{path.name}: {notice}" for notice in notices]
+        with naming(path):
+            market, notices, _ = market_tables.put([series], market)
+        doubts += [f"{path.name}: {text}" for text in notices if isinstance(text, Doubt)]
+        report += [f"{path.name}: {text}" for text in notices]
     if market.problem:
         raise FileError(f"{out} was not written: {market.problem}")
     markets = markets_from(_merged(market, given, present, out, report))
     if problem := markets[name_key(name)].problem:
         raise FileError(f"{out} was not written: {problem}")
+    asked.conclude(doubts)
     write_markets(out, markets)
     for line in [*report, *_summary(market, len(markets) - 1, out)]:
         print(output.printable(line))
@@ -132,17 +136,20 @@ def _given_markets(paths: Sequence[Path]) -> list[StoredMarket]:
     return given
 
 
-def _sources(tables: Sequence[Path], settings: dict[str, Any], options: ReadOptions) -> list[_Source]:
+def _sources(tables: Sequence[Path], settings: dict[str, Any], asked: Asked) -> list[_Source]:
     origins = {name: _flag(flat) for flat, name in CURVE_OF.items() if name in settings}
     sources = []
     for path in tables:
-        with market_tables.naming(path):
-            listed = market_tables.series_of_file(path, None, options)
+        with advising("zero rate"), naming(path):
+            listed = market_tables.series_of_file(path, None, asked.options)
+        if said := notice(list(dict.fromkeys(use for series in listed for use in series.uses))):
+            output.warn(f"{path.name}: {said}")
         for series in listed:
             if series.list_name in origins:
                 raise FileError(f"{origins[series.list_name]} and {path} both give {series.list_name}; give only one")
             origins[series.list_name] = str(path)
             sources.append(_Source(path, series))
+    asked.check_headings([use for source in sources for use in source.series.uses])
     return sources
 
 

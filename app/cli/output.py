@@ -7,8 +7,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import NamedTuple
 
-from app.files.results import Value
-from app.files.writing import delimited
+from app.files.writing import Value, delimited, delimited_columns
 from app.presenters import formats
 from pricing import Job
 
@@ -35,9 +34,10 @@ class Layout(NamedTuple):
     shown: list[str]
 
 
-def formatted(layout: Layout, rows: Rows) -> Piece:
+def formatted(layout: Layout, columns: Sequence[Sequence[Value]]) -> Piece:
     if layout.style == "csv":
-        return delimited(rows)
+        return delimited_columns(columns)
+    rows = list(zip(*columns, strict=True))
     if layout.style == "json":
         return ",\n ".join(json.dumps(dict(zip(layout.header, row, strict=True)), ensure_ascii=False) for row in rows)
     return rows

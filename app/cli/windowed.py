@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, NoReturn
 
 if TYPE_CHECKING:
-    from app.files.tables import ReadOptions
+    from app.files.grids import ReadOptions
 
 _PACKAGES = (
     "On Debian or Ubuntu:\n"

@@ -2,18 +2,23 @@
 
 import hashlib
 import json
-from collections.abc import Iterable, Sequence
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from app.files import strict_json
 from app.files.errors import FileError
+from app.files.grids import MAX_BYTES, MAX_ROWS, read_bytes
 from app.files.headers import misspelt
+from app.files.mappings import by_label
 from app.files.markets import FORMAT as MARKET_FORMAT
 from app.files.markets import NO_MARKETS, Markets, encoded_list, markets_from
-from app.files.own_columns import columns_from_format_1, from_format_1
+from app.files.own_columns import as_own, columns_from_format_1, from_format_1
+from app.files.reading import Use
 from app.files.rows import Cells
-from app.files.tables import MAX_BYTES, MAX_ROWS, Table, read_bytes
+from app.files.tables import Table
 from app.files.writing import write_whole
 from pricing.inputs import INPUTS
 
@@ -97,7 +102,23 @@ def decode(data: bytes) -> Table:
                 warnings.append(f"The column {name.rstrip()!r} stays your own, and is not used in pricing.")
         elif name not in INPUTS and (meant := misspelt(name)) and meant not in columns:
             warnings.append(f"The column {name!r} is not used in pricing. Did you mean {meant}?")
-    return Table(columns, rows, warnings, _digest(data), markets)
+    uses = [Use(name.rstrip(), name if name in INPUTS else "") for name in columns]
+    return Table(columns, rows, warnings, _digest(data), markets, uses)
+
+
+def remapped(table: Table, mapping: Mapping[str, str]) -> Table:
+    """A book's cells are in our own spelling already, so a mapping can only rename its columns or set them aside."""
+    chosen, names = by_label(mapping, (use.label for use in table.uses)), {}
+    for name, use in zip(table.columns, table.uses, strict=True):
+        ours = chosen.get(use.label)
+        if ours and ours not in INPUTS:
+            raise FileError(f"a book's column can be mapped only to one of our own, which {ours!r} is not")
+        names[name] = name if ours is None else ours or (f"own {name}" if name in INPUTS else as_own(use.label))
+    if repeated := next((name for name, count in Counter(names.values()).items() if count > 1), None):
+        raise FileError(f"two of the book's columns would give {repeated}; set one aside")
+    uses = [use._replace(term=name * (name in INPUTS)) for use, name in zip(table.uses, names.values(), strict=True)]
+    rows = [{names[name]: text for name, text in cells.items()} for cells in table.rows]
+    return replace(table, columns=list(names.values()), rows=rows, uses=uses)
 
 
 def _market_entries(data: bytes) -> object:

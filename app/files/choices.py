@@ -1,81 +1,44 @@
-"""The usual spellings of each choice."""
+"""A choice, a flag or a calendar, in any of its usual spellings."""
 
 import re
-from functools import lru_cache
+from functools import cache, lru_cache
 
 from app.files.numbers import quote
+from app.files.vocabulary import WORDS, folded, key, listed, meanings, spellings
 from pricing.inputs import INPUTS
+from pricing.markets.fx import CURRENCY_CALENDARS, pair_named
 
-# Spellings are compared without case, spaces or punctuation, and without the filler words below.
 _FILLERS = re.compile(r"\b(and|barrier|option|at|on)\b|knock(ed)?(?=[ _-]*(in|out))")
-_PAYMENT = {"hit": "touch immediate immediately breach ko", "expiry": "maturity expiration end deferred"}
-_SYNONYMS = {
-    # Not DKO or DKI, whose D means double on some desks and down on others.
-    "kind": {
-        "down-in": "di dni dai",
-        "down-out": "do dno dao",
-        "up-in": "ui uki uni uai",
-        "up-out": "uo uko uno uao",
-        "double-in": "dblin kiki",
-        "double-out": "dblout koko",
-        "vanilla": "plain plainvanilla none",
-        "turbo-long": "longturbo turbocall turbobull minilong minifuturelong",
-        "turbo-short": "shortturbo turboput turbobear minishort minifutureshort",
-    },
-    "payoff": {"call": "c", "put": "p", "cash": "touch digital binary"},
-    "side": {"buy": "b bought long purchase", "sell": "s sold short sale"},
-    "compounding": {"continuous": "cont", "annual": "annually", "semiannual": "semiannually"},
-    "coupon_frequency": {"annual": "annually yearly", "semiannual": "semiannually"},
-    "exercise": {"european": "e eu eur euro", "american": "a am amer us"},
-    "rebate_at": _PAYMENT,
-    "cash_at": _PAYMENT,
-    "day_count": {
-        "ACT/365F": "act365 actual365 actual365fixed act365fixed actual365f a365 a365f",
-        "ACT/365.25": "actual36525",
-        "ACT/360": "actual360 a360",
-        "BUS/252": "business252 bd252",
-    },
-    "monitoring": {
-        "continuous": "cont continuously c",
-        "daily": "d day",
-        "weekly": "w week",
-        "monthly": "m month",
-        "quarterly": "q quarter",
-        "expiry": "maturity expiration",
-    },
-    "unwind": {"stop-loss": "stop", "observed": "observedprice spot"},
-    "model": {"black-scholes": "bs bsm blackscholesmerton"},
-    "engine": {
-        "mc": "montecarlo simulation",
-        "analytic": "analytical closedform formula",
-        "tree": "lattice trinomial",
-        "pde": "fd finitedifference finitedifferences",
-    },
-    # The names under which results are written, so that a priced file reads back.
-    "method": {"closed-form": "bgk", "sobol": "sobolleastsquares", "plain": "plainleastsquares", "": "exact default"},
-}
 _YES, _NO = "yes y true t 1 x ja oui wahr vrai on", "no n false f 0 nein non falsch faux off"
+_CALENDARS = {key(code): calendar for code, calendar in CURRENCY_CALENDARS.items()}
+_CALENDARS |= {"weekdays": "weekdays", "alldays": "all-days"} | meanings(WORDS["calendars"])
 
 
 def _key(text: str) -> str:
-    lowered = text.lower().replace("_", " ")
-    return re.sub(r"[\W_]", "", _FILLERS.sub("", lowered))
+    return key(_FILLERS.sub("", folded(text).replace("_", " ")))
 
 
+@cache
 def _spellings(name: str) -> dict[str, str]:
     known = {_key(choice): choice for choice in INPUTS[name].choices}
-    known |= {word: choice for choice, words in _SYNONYMS.get(name, {}).items() for word in words.split()}
+    for choice, phrases in WORDS["choices"].get(name, {}).items():
+        known |= {_key(each): choice for phrase in listed(phrases) for each in spellings(phrase)}
     if name == "kind":
         known |= {choice.replace("-", "and"): choice for choice in INPUTS[name].choices}
     return known
 
 
 @lru_cache(maxsize=1024)
+def choice_in(name: str, text: str) -> str | None:
+    return _spellings(name).get(_key(text))
+
+
 def read_choice(name: str, text: str) -> str:
-    choice = _spellings(name).get(_key(text))
-    if choice is None:
-        raise ValueError(f"must be one of {', '.join(INPUTS[name].choices)}, not {quote(text)}")
-    return choice
+    if (choice := choice_in(name, text)) is not None:
+        return choice
+    if name == "kind" and _key(text) in ("in", "out", "ki", "ko"):
+        raise ValueError(f"{quote(text)} does not say whether the barrier is up or down; write up-out or the like")
+    raise ValueError(f"must be one of {', '.join(INPUTS[name].choices)}, not {quote(text)}")
 
 
 def read_flag(text: str) -> bool:
@@ -86,5 +49,7 @@ def read_flag(text: str) -> bool:
 
 
 def read_calendar(text: str) -> str:
-    plain = {"weekdays": "weekdays", "weekday": "weekdays", "alldays": "all-days", "all": "all-days"}
-    return plain.get(_key(text), text.strip().upper())
+    """Such as London+New York, which is US+XLON. What is not known is left for the deal to refuse."""
+    parts = [part.strip() for part in re.split(r"[+,;&/|]|\band\b", text[:400], flags=re.IGNORECASE) if part.strip()]
+    codes = {_CALENDARS.get(key(name), name.upper()) for part in parts for name in pair_named(part) or [part]}
+    return "+".join(sorted(codes - {"weekdays", "all-days"}) or sorted(codes)[-1:]) or text.strip()

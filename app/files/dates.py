@@ -23,6 +23,8 @@ _NAMED = [
     re.compile(rf"(?P<year>[0-9]{{4}})[-/. ]*{_MONTH}[-/. ]*{_DAY}"),
 ]
 _SPAN = re.compile(r"([0-9.,e+-]+)\s*(d|days?|w|wks?|weeks?|m|mos?|mths?|months?|y|yrs?|years?)")
+OVERNIGHT = re.compile(r"o/?n|overnight", re.IGNORECASE)
+_OPEN_END = re.compile(r"open[ -]?end(ed)?|endlos|unlimited|unbegrenzt", re.IGNORECASE)
 # Spreadsheets count days from here. These counts are the years 1954 to 2173.
 _SERIAL_ORIGIN, _SERIALS = date(1899, 12, 30), range(20_000, 100_000)
 # A bare 30 may mean days or years. Up to here it is taken for years.
@@ -78,6 +80,10 @@ def read_date(text: str, order: str | None = None) -> date:
 
 def read_moment(text: str, order: str | None = None, mark: str | None = None) -> Moment:
     """A date, a tenor ("3m"), or a number of years ("0.25", "0.5y", "30 years")."""
+    if OVERNIGHT.fullmatch(text.strip()):
+        return "1d"
+    if _OPEN_END.fullmatch(text.strip()):
+        raise ValueError("an open-ended turbo is valued for the time that you will hold it; write that, such as 3m")
     if span := _SPAN.fullmatch(text.strip().lower()[:80]):
         count, unit = read_decimal(span[1], mark)[0], span[2][0]
         if span[2].startswith("year") or (unit == "y" and count != count.to_integral_value()):

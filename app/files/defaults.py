@@ -36,6 +36,10 @@ class Defaults(NamedTuple):
     def market_of(self, cells: Mapping[str, str]) -> StoredMarket | None:
         return self.markets.get(name_key(cells.get("underlying", ""))) if self.markets else None
 
+    @property
+    def spots(self) -> dict[str, float]:
+        return {key: market.fields["spot"] for key, market in self.markets.items() if "spot" in market.fields}
+
     def nearest(self, underlying: str) -> str | None:
         """The market that a name with none may be a slip for."""
         key = _nearest(name_key(underlying)[:60], tuple(islice(self.markets, _MOST_COMPARED)))

@@ -7,9 +7,10 @@ from dataclasses import replace
 from datetime import date
 
 from app.files.headers import DESK_COLUMNS
-from app.files.results import Outcome, Value
+from app.files.results import Outcome
 from app.files.rows import Cells
 from app.files.structures import structure_key
+from app.files.writing import Value
 from pricing import Job, Valuation
 from pricing.deals.dates import to_date
 from pricing.fixing import settlement

@@ -1,5 +1,9 @@
 """Why a file cannot be used."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
 
 class FileError(Exception):
     """A file cannot be read or written. The message names the cause and what to do."""
@@ -12,6 +16,16 @@ class Ambiguous(FileError):
         super().__init__(cause)
         self.option = option
         self.choices = choices
+
+
+@contextmanager
+def naming(path: Path | None) -> Iterator[None]:
+    """Starts a failure's message with the file's name. With none, it is that of pasted text."""
+    try:
+        yield
+    except FileError as error:
+        error.args = (f"{path or 'The pasted text'} cannot be read: {error}",)
+        raise
 
 
 def explain(error: OSError) -> str:

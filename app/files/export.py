@@ -8,10 +8,10 @@ from app.files.desk_columns import desk_values
 from app.files.errors import FileError
 from app.files.headers import DESK_COLUMNS, MARKET_USED, RESULT_COLUMNS
 from app.files.own_columns import headings
-from app.files.results import OUTPUT_COLUMNS, Outcome, Value, output_values
+from app.files.results import OUTPUT_COLUMNS, Outcome, output_values
 from app.files.rows import Cells
 from app.files.tables import Table
-from app.files.writing import write_table
+from app.files.writing import Value, write_table
 from pricing.case import Case
 
 

@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable
 from datetime import date
 
+from app.files.dates import OVERNIGHT
 from app.files.defaults import Defaults
 from app.files.numbers import write_decimal
 from app.files.rows import Cells, Entry, read_row
@@ -12,7 +13,7 @@ from pricing.deals.deal import terms_used
 from pricing.deals.levels import LEVELS, each_of
 
 TIMING = ("expiry", "window_start", "window_end", "payment_date", "observation_dates")
-_TENOR = re.compile(r"[0-9]\s*[dwmy]", re.IGNORECASE)
+_TENOR = re.compile(rf"[0-9]\s*[dwmy]|^({OVERNIGHT.pattern})$", re.IGNORECASE)
 
 
 def is_by_market(strike: str) -> bool:

@@ -1,72 +1,27 @@
-"""Which column each heading of a table means."""
+"""What one heading of a table means, taken by itself."""
 
 import re
 from difflib import get_close_matches
 from functools import lru_cache
 from typing import NamedTuple
 
-from app.files.dates import AmbiguousDate
-from app.files.dividends import NONE, lists_dividends
-from app.files.errors import FileError
-from app.files.numbers import decimal_marks
-from app.files.own_columns import BOND_TERMS, DESK_TERMS, SINCE_FORMAT_2, as_own
-from app.files.rows import READERS
-from pricing.inputs import INPUTS
-
-# Compared without case, spaces or punctuation.
-_SYNONYMS = {
-    "id": "name dealid tradeid deal trade dealname reference ref",
-    "underlying": "underlier ticker symbol asset",
-    "currency": "ccy curr",
-    "kind": "barriertype type dealtype barrierkind producttype product knocktype",
-    "payoff": "callput putcall cp pc optiontype callorput putorcall right payofftype",
-    "exercise": "exercisestyle exercisetype style optionstyle",
-    "spot": "spotprice underlyingprice stockprice assetprice s s0",
-    "strike": "strikeprice strikelevel exerciseprice k financinglevel",
-    "barrier": "barrierlevel barrierprice h stoploss knockoutlevel kolevel trigger",
-    "lower": "lowerbarrier lowbarrier barrierlower lowerlevel",
-    "upper": "upperbarrier highbarrier barrierupper upperlevel",
-    "rebate": "rebateamount cashrebate",
-    "rebate_at": "rebatepaid rebatepaidat rebatetiming rebatepayment",
-    "cash": "payout cashamount cashpayout",
-    "cash_at": "cashpaid cashpaidat payoutat",
-    "years": "t yearstoexpiry yearstomaturity yearfraction",
-    "expiry": "maturity expiration expirydate maturitydate expirationdate tenor timetoexpiry timetomaturity ttm term",
-    "valuation_date": "valuedon pricingdate asof asofdate valdate",
-    "day_count": "daycountconvention daycountbasis dcc",
-    "calendar": "holidaycalendar",
-    "rate": "r interestrate riskfreerate riskfree domesticrate interest",
-    "div_yield": "q yield dividendyield divyld dividend dividends div foreignrate",
-    "dividends": "cashdividends cashdividend discretedividends",
-    "vol": "volatility sigma σ impliedvol impliedvolatility iv",
-    "monitoring": "monitoringfrequency frequency barriermonitoring observationfrequency",
-    "observations": "numberofobservations observationcount nobs fixings",
-    "observation_dates": "monitoringdates fixingdates",
-    "window_start": "livefrom barrierstart barrierstartdate",
-    "window_end": "liveuntil barrierend barrierenddate",
-    "knocked": "alreadyhit barrierhit alreadyknocked breached",
-    "quantity": "qty position units",
-    "market_price": "quote quotedprice marketquote",
-    "ratio": "parity conversionratio",
-    "financing_spread": "spread fundingspread",
-    "residual": "residualpaid",
-    "unwind": "unwindat",
-}
-_KNOWN = {name.replace("_", ""): name for name in INPUTS}
-_KNOWN |= {word: name for name, words in _SYNONYMS.items() for word in words.split()}
+from app.files.vocabulary import FORMS, HEADINGS, VAGUE, WORDS, Name, folded, key, listed, words
 
 # A unit in the heading, and the suffix that it gives each bare number below.
 _UNITS = {
     "%": r"%|\b(pct|percent|percentage)\b",
     "bp": r"\b(bps?|basis points)\b",
     " years": r"\b(years?|yrs?)\b|[(\[]y[)\]]",
-    "m": r"\bmonths?\b",
-    "d": r"\bdays?\b",
+    " months": r"\bmonths?\b",
+    " days": r"\bdays?\b",
+    "k": r"[(\[][^)\]]*(000|\b(k|thousands?)\b)",
+    "m": r"[(\[][^)\]]*\b(m|mm|mn|mio|millions?)\b|\b(mm|mn|mio|millions?)\b",
 }
-_SAMPLE = 200
-_UNIT_FORMS = {"%": ("percent", "level"), "bp": ("percent",)}
-_FILLER = re.compile(r"\b(in|of spot|of|p\.? ?a|per annum|a year|annual|annualised|annualized)\b")
+_TIMES = {" years": " years", " months": "m", " days": "d"}
+_TIME_WORDS = {"toexpiry", "tomaturity", "time"}
+_FILLER = re.compile(r"\b(in|of spot|of initial( level)?|of|p\.? ?a|per annum|a year|annual|annualised|annualized)\b")
 _BRACKETS = re.compile(r"\(.*?\)|\[.*?\]")
+_SUSPECTS = {word: what for what, text in WORDS["suspects"].items() for word in listed(text)}
 
 # What a priced table adds. Read back, these are neither inputs nor misspellings of any.
 RESULT_COLUMNS = (
@@ -79,123 +34,81 @@ DESK_COLUMNS = (
     *("struck_at", "expires_on", "delivers_on", "premium_pips", "premium_share", "premium_quote_share"),
     *("unshifted_price", "structure_value"),
 )
+ADDED_COLUMNS = frozenset({*RESULT_COLUMNS, *MARKET_USED, *DESK_COLUMNS, "priced_by"})
 
 
 class Heading(NamedTuple):
-    """`column` is our name for it, or the user's own text if it is not one of ours."""
+    """`suffix` is the unit of the bare numbers below. `remark` is what else stood in brackets."""
 
-    column: str
-    known: bool = False
+    name: Name
     suffix: str = ""
+    remark: str = ""
+
+    @property
+    def term(self) -> str:
+        return self.name.term
 
 
-def _key(text: str) -> str:
-    return re.sub(r"[\W_]", "", text.lower())
+def unit_in(text: str) -> str:
+    plain = folded(text[:100]).replace("_", " ")
+    return next((unit for unit, pattern in _UNITS.items() if re.search(pattern, plain)), "")
+
+
+def with_unit(name: Name, unit: str) -> Heading | None:
+    """None if the term cannot have that unit."""
+    if not unit or (name.term, unit) == ("years", " years"):
+        return Heading(name)
+    if unit in _TIMES:
+        name = name._replace(term="expiry") if name.term == "years" else name
+        return Heading(name, _TIMES[unit]) if FORMS[name.term] in ("expiry", "moment") else None
+    forms = {"%": ("percent", "level"), "bp": ("percent",)}.get(unit)
+    fits = FORMS[name.term] in forms if forms else name.term in ("quantity", "notional")
+    return Heading(name, unit) if fits else None
 
 
 @lru_cache(maxsize=4096)
-def recognise(text: str) -> Heading:
-    words = text[:100].lower().replace("_", " ")
-    if "%" not in words and _key(words) in _KNOWN:
-        return Heading(_KNOWN[_key(words)], True)
-    for suffix, pattern in _UNITS.items():
-        if re.search(pattern, words):
-            rest = _key(_FILLER.sub("", re.sub(pattern, "", _BRACKETS.sub("", words))))
-            name = _KNOWN.get(rest) or {"toexpiry": "expiry", "tomaturity": "expiry", "time": "expiry"}.get(rest)
-            name = "expiry" if not rest and suffix in ("d", "m") else name
-            if name == "years" and suffix == " years":
-                return Heading(name, True)
-            name = "expiry" if name == "years" else name
-            if name and INPUTS[name].form in _UNIT_FORMS.get(suffix, ("expiry", "moment")):
-                return Heading(name, True, suffix)
-            return Heading(text.strip())
-    # A currency or a remark in brackets does not change the meaning; a scale would.
-    name = _KNOWN.get(_key(_FILLER.sub("", _BRACKETS.sub("", words))))
-    scaled = re.search(r"[(\[].*(000|\b(k|m|mm|mn|thousands?|millions?)\b)", words)
-    return Heading(name, True) if name and not scaled else Heading(text.strip())
-
-
-def read_headings(texts: list[str], body: list[list[str]]) -> tuple[list[Heading], list[str]]:
-    """A distinct heading for each column, with warnings. `body` is the rows below."""
-    headings = [recognise(text) for text in texts]
-    for index, text in enumerate(texts):
-        if _key(text) in ("type", "optiontype"):  # Either may hold calls and puts, or kinds of barrier.
-            below = {row[index].strip().lower() for row in body[:_SAMPLE] if index < len(row)} - {""}
-            headings[index] = Heading("payoff" if below & {"call", "put", "c", "p", "cash"} else "kind", True)
-
-    warnings = []
-    for index, heading in enumerate(headings):
-        if heading.known and (heading.column in SINCE_FORMAT_2 or _key(texts[index]).startswith("div")):
-            cells = {cell for row in body if index < len(row) and (cell := row[index].strip())}
-            headings[index] = _by_content(texts[index].strip(), heading, cells)
-            if heading.column in BOND_TERMS and not _has_bond(headings, body):
-                headings[index] = Heading(texts[index].strip())
-            if not headings[index].known:
-                warnings.append(
-                    f"The column {texts[index].strip()!r} is taken for your own, and is not used in pricing."
-                )
-
-    for name in {heading.column for heading in headings if heading.known}:
-        rivals = [index for index, heading in enumerate(headings) if heading.known and heading.column == name]
-        exact = [index for index in rivals if _key(texts[index]) == _key(name)]
-        if len(rivals) > 1 and len(exact) != 1 and INPUTS[name].form != "text":
-            listed = " and ".join(repr(texts[index].strip()) for index in rivals)
-            raise FileError(f"the columns {listed} both give {name}; remove or rename one")
-        for index in set(rivals) - {(exact or rivals)[0]}:
-            headings[index] = Heading(texts[index].strip())
-            if INPUTS[name].form != "text":
-                warnings.append(f"The column {texts[index].strip()!r} is not used, since another gives {name}.")
-
-    taken = {heading.column for heading in headings if heading.known}
-    used = set(taken)
-    for index, heading in enumerate(headings):
-        if heading.known:
-            continue
-        if (meant := misspelt(heading.column)) and meant not in used and meant != _key(heading.column):
-            warnings.append(f"The column {heading.column!r} is not used in pricing. Did you mean {meant}?")
-        name, copy = heading.column or f"column {index + 1}", 1
-        name = as_own(name) if name in SINCE_FORMAT_2 else name
-        while name in taken or name in INPUTS:
-            copy += 1
-            name = f"{heading.column or 'column'} ({copy})"
-        headings[index] = Heading(name)
-        taken.add(name)
-    return headings, warnings
-
-
-def _by_content(text: str, heading: Heading, cells: set[str]) -> Heading:
-    """A dividend may be cash or a yield. A column by one of our newer names is the user's if no cell reads as ours."""
-    if heading.column in ("model", *DESK_TERMS):
-        return heading if not cells or any(_reads(heading, cell) for cell in cells) else Heading(text)
-    lists = any(map(lists_dividends, cells)) or (bool(cells) and all(cell.lower() == NONE for cell in cells))
-    if lists and not heading.suffix and "yield" not in text.lower():
-        return Heading("dividends", True)
-    return Heading(text) if heading.column == "dividends" and cells else heading
-
-
-def _reads(heading: Heading, cell: str) -> bool:
-    """A number or a date that only the whole table can settle counts as ours."""
-    form = INPUTS[heading.column].form
-    if form == "text" or (form in ("number", "percent") and decimal_marks(cell)):
-        return True
-    try:
-        READERS[heading.column](cell)
-    except ValueError as error:
-        return isinstance(error, AmbiguousDate)
-    return True
-
-
-def _has_bond(headings: list[Heading], body: list[list[str]]) -> bool:
-    """Beside an option, a coupon is the user's note of what it is part of."""
-    kinds = [index for index, heading in enumerate(headings) if heading[:2] == ("kind", True)]
-    return any(row[index].strip().lower() == "bond" for index in kinds for row in body if index < len(row))
+def recognise(text: str) -> Heading | None:
+    plain = folded(text[:100]).replace("_", " ")
+    if "%" not in plain and (name := HEADINGS.get(key(plain))):
+        return Heading(name)
+    rest, unit = _BRACKETS.sub("", plain), unit_in(text)
+    remark = " ".join(found[1:-1].strip() for found in _BRACKETS.findall(plain))
+    rest = re.sub(_UNITS[unit], "", rest) if unit else rest
+    name = HEADINGS.get(key(rest)) or HEADINGS.get(key(_FILLER.sub("", rest)))
+    if name is None and unit in _TIMES and (key(_FILLER.sub("", rest)) in _TIME_WORDS or not key(rest)):
+        name = Name("expiry", VAGUE)
+    if name is None:
+        return None
+    # As in "Strike (K)".
+    if (echo := HEADINGS.get(key(remark))) and echo.term == name.term and unit in ("", "k"):
+        return Heading(name)
+    heading = with_unit(name, unit)
+    return heading._replace(remark=_FILLER.sub("", remark).strip()) if heading and not unit else heading
 
 
 def misspelt(text: str) -> str | None:
-    key = _key(_BRACKETS.sub("", text[:100]))
-    if not key or text in (*RESULT_COLUMNS, *MARKET_USED, *DESK_COLUMNS) or key in ("date", "note", "notes"):
+    letters = key(_BRACKETS.sub("", text[:100]))
+    if not letters or text in ADDED_COLUMNS or letters in ("date", "note", "notes"):
         return None
+    known = [
+        word for word, name in HEADINGS.items() if len(word) > 2 and (FORMS[name.term] != "text" or name.rank > VAGUE)
+    ]
+    known = [word for word in known if not HEADINGS[word].is_tentative]
     # The same letters in another order catch the swaps that short words fail the likeness test on.
-    swapped = [word for word in _KNOWN if len(word) > 2 and sorted(word) == sorted(key)]
-    close = swapped or get_close_matches(key, [word for word in _KNOWN if len(word) > 2], n=1, cutoff=0.8)
-    return _KNOWN[close[0]] if close else None
+    close = [word for word in known if sorted(word) == sorted(letters)] or get_close_matches(letters, known, 1, 0.8)
+    return HEADINGS[close[0]].term if close else None
+
+
+@lru_cache(maxsize=1024)
+def suspicion(column: str) -> str:
+    """For one of the user's own columns, a warning if its heading looks like that of a term of the deal."""
+    if column in ADDED_COLUMNS or column.endswith(" "):
+        return ""
+    found = [_SUSPECTS[word] for word in words(column) if word in _SUSPECTS]
+    heading = recognise(column)
+    if heading and not heading.name.is_tentative and FORMS[heading.term] != "text":
+        found = ["term of the deal"]
+    if not found or "harmless" in found:
+        return ""
+    what = "date" if "date" in found else found[0]
+    return f"The column {column[:60]!r} looks like a {what}, but is not used in pricing."

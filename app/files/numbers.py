@@ -75,6 +75,14 @@ def read_amount(text: str) -> tuple[Decimal, bool]:
     return number.scaleb(power), percent
 
 
+def number_in(text: str) -> float | None:
+    """None for whatever is not a number."""
+    try:
+        return float(read_amount(text)[0]) if text else None
+    except ValueError:
+        return None
+
+
 def split_scale(text: str) -> tuple[str, int]:
     """The digits, and the power of ten that a suffix stands for."""
     found = _SCALED.fullmatch(text.strip()[:_LONGEST])

@@ -4,16 +4,18 @@ from pathlib import Path
 from typing import NamedTuple
 
 from app.files import book, markets
-from app.files.errors import FileError
-from app.files.tables import NO_OPTIONS, ReadOptions, Table, read_bytes, table_from_bytes
+from app.files.errors import FileError, naming
+from app.files.grids import NO_OPTIONS, RawTable, ReadOptions, raw_from_bytes, raw_from_text, read_bytes
+from app.files.tables import Table, understood
 
 
 class Source(NamedTuple):
-    """A file, or pasted text."""
+    """A file, or pasted text. With `is_previewed`, the user has asked to see how it is read."""
 
     path: Path | None
     text: str = ""
     options: ReadOptions = NO_OPTIONS
+    is_previewed: bool = False
 
 
 def holds_markets(path: Path) -> bool:
@@ -38,13 +40,19 @@ def is_market_data(source: Source) -> bool:
     return True
 
 
+def load(source: Source) -> Table | RawTable:
+    """A book, or a table that is still to be understood."""
+    if source.path is None:
+        return raw_from_text(source.text, source.options)
+    data = read_bytes(source.path)
+    if source.path.suffix.lower() == book.SUFFIX or data.lstrip(b"\xef\xbb\xbf \t\r\n").startswith(b"{"):
+        table = book.decode(data)
+        return book.remapped(table, source.options.mapping) if source.options.mapping else table
+    return raw_from_bytes(data, source.options)
+
+
 def read_deals(path: Path, options: ReadOptions = NO_OPTIONS) -> Table:
     """A table or a book. A failure's message starts with the file's name."""
-    try:
-        data = read_bytes(path)
-        if path.suffix.lower() == book.SUFFIX or data.lstrip(b"\xef\xbb\xbf \t\r\n").startswith(b"{"):
-            return book.decode(data)
-        return table_from_bytes(data, options)
-    except FileError as error:
-        error.args = (f"{path} cannot be read: {error}",)
-        raise
+    with naming(path):
+        found = load(Source(path, options=options))
+        return found if isinstance(found, Table) else understood(found, options)

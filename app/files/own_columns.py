@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 
+from pricing.inputs import INPUTS
+
 # Columns that book format 1, and tables of its time, did not know.
 BOND_TERMS = ("coupon", "coupon_frequency", "issue_date")
 DESK_TERMS = (
@@ -12,7 +14,7 @@ SINCE_FORMAT_2 = ("model", "dividends", *DESK_TERMS)
 
 
 def as_own(name: str) -> str:
-    """No heading ends in a space, so this can be told from ours."""
+    """No heading ends in a space, so this can be told from ours, and from a column that may have been overlooked."""
     return f"{name} "
 
 
@@ -30,6 +32,6 @@ def headings(columns: Sequence[str]) -> list[str]:
 
 
 def _heading(name: str, columns: Sequence[str]) -> str:
-    if name[:-1] not in SINCE_FORMAT_2 or name[-1] != " ":
-        return name
-    return f"own {name[:-1]}" if name[:-1] in columns else name[:-1]
+    plain = name.removesuffix(" ")
+    would_be_ours = plain in columns or (plain in INPUTS and plain not in SINCE_FORMAT_2)
+    return f"own {plain}" if plain != name and would_be_ours else plain

@@ -7,9 +7,8 @@ from typing import NamedTuple
 from app.files.defaults import NO_DEFAULTS, Defaults
 from app.files.headers import RESULT_COLUMNS
 from app.files.rows import Cells, Entry, read_row
+from app.files.writing import Value
 from pricing import Job, PricingError, Settings, Valuation, price_many
-
-Value = str | float | None
 
 # Rows priced together: enough for arrays to pay, and few enough that memory stays flat and output starts soon.
 _BATCH = 4096

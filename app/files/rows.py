@@ -1,18 +1,20 @@
 """From one row of text to the deal, market and settings that it describes. Files and the window both come here."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from datetime import date
 from functools import lru_cache, partial
 from typing import Any, NamedTuple
 
 from app.files.choices import read_calendar, read_choice, read_flag
-from app.files.dates import read_date, read_moment, split_moments
+from app.files.dates import OVERNIGHT, read_date, read_moment, split_moments
 from app.files.defaults import MARKET_COLUMNS, NO_DEFAULTS, Defaults, disagreements, overridden, supplies
 from app.files.dividends import read_dividends
+from app.files.headers import suspicion
 from app.files.levels import read_level
 from app.files.numbers import quote, read_amount, read_decimal
 from app.files.stored_market import StoredMarket
 from pricing import Deal, InputError, Market, Settings
+from pricing.deals.calendars import next_trading_day
 from pricing.deals.levels import checked
 from pricing.fixing import fix_terms, sizing_doubts
 from pricing.inputs import INPUTS, Input
@@ -27,6 +29,7 @@ Cells = Mapping[str, str]
 OVERFLOW = "(extra cells)"
 # Only the won and the metals are quoted above this, so 1,085 for another pair is a slip for 1.085.
 _DEAREST_CURRENCY = 900
+_ROWS_TRIED = 30
 _NEEDED = {"kind", "spot", "vol", "rate"}
 # A bare number past the first limit gets a warning, and one past the second is taken for a forgotten % sign.
 _BARE_LIMITS = {"vol": (1.5, 3.0), "rate": (0.25, 0.75), "div_yield": (0.25, 0.75), "financing_spread": (0.2, 0.45)}
@@ -106,6 +109,8 @@ def read_row(cells: Cells, defaults: Defaults = NO_DEFAULTS) -> Entry | list[Inp
         if reader is None:
             if name == OVERFLOW:
                 problems.append(InputError("row", f"has more cells than the header has columns: {quote(text)}"))
+            elif name not in INPUTS and (doubt := suspicion(name)):
+                warnings += (doubt,)
             continue
         try:
             if name in _BARE_LIMITS:
@@ -134,9 +139,25 @@ def read_row(cells: Cells, defaults: Defaults = NO_DEFAULTS) -> Entry | list[Inp
             warnings += (f"Every dividend given went ex by {market.today}, so none counts.",)
         if market.conventions == "fx" and stored is None:
             warnings += _currency_doubts(market, cells.get("currency", ""))
+        if values.get("expiry") == "1d" and market.conventions != "fx" and OVERNIGHT.fullmatch(cells["expiry"].strip()):
+            values["expiry"] = next_trading_day(values.get("calendar", "weekdays"), market.today)
         return _entry(values, market, defaults, warnings)
     except InputError as error:
         return [error.with_traceback(None)]
+
+
+def missing_columns(rows: Sequence[Cells], columns: Sequence[str], defaults: Defaults) -> list[str]:
+    """Those that the table lacks, and for want of which its first rows are refused."""
+    entries = (read_row(cells, defaults) for cells in rows[:_ROWS_TRIED])
+    needed = {
+        error.field
+        for entry in entries
+        if isinstance(entry, list)
+        for error in entry
+        if error.reason.startswith("is needed")
+    }
+    needed = {"expiry" if name == "years" else name for name in needed if name != "years" or name not in columns}
+    return [name for name in INPUTS if name in needed and name not in columns]
 
 
 def _missing(cells: Cells, stored: StoredMarket | None, defaults: Defaults) -> list[InputError]:

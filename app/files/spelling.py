@@ -4,40 +4,39 @@ Cells that depend on either are rewritten in a form that means the same anywhere
 """
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import date
 
 from app.files.dates import read_moment, readings, split_moments
 from app.files.dividends import split_dividends
 from app.files.errors import Ambiguous
 from app.files.numbers import decimal_marks, read_decimal, write_decimal
-from app.files.workbook import Typed
-from pricing.inputs import INPUTS
+from app.files.reading import Column
+from app.files.sheet_cells import Typed
+from app.files.vocabulary import FORMS
 
-Rows = list[dict[str, str]]
-
-_NUMERIC = [name for name, entry in INPUTS.items() if entry.form in ("number", "level", "percent", "count")]
-_DATED = [name for name, entry in INPUTS.items() if entry.form in ("date", "expiry", "moment", "moments", "dividends")]
+_NUMERIC = ("number", "level", "percent", "count")
+_DATED = ("date", "expiry", "moment", "moments", "dividends")
 _HAS_MARK = re.compile(r"[.,]")
 
 
-def _written(rows: Rows, names: list[str]) -> Iterator[tuple[dict[str, str], str, str]]:
-    for name in names:
-        for row in rows:
-            if (text := row.get(name)) and type(text) is not Typed:
-                yield row, name, text
+def _written(columns: Sequence[Column]) -> Iterator[tuple[Column, int, str]]:
+    for column in sorted(columns, key=lambda column: column.term):
+        for place, text in enumerate(column.cells):
+            if text and not isinstance(text, Typed):
+                yield column, place, text
 
 
-def settle_numbers(rows: Rows, columns: list[str], mark: str | None, comma_delimited: bool) -> None:
-    names = [name for name in _NUMERIC if name in columns]
-    has_comma = any("," in "".join([row.get(name, "") for row in rows]) for name in names)
+def settle_numbers(columns: Sequence[Column], mark: str | None, comma_delimited: bool) -> None:
+    numeric = [column for column in columns if FORMS.get(column.term) in _NUMERIC]
+    has_comma = any("," in "".join(column.cells) for column in numeric)
     if not has_comma and (mark == "." or (mark is None and comma_delimited)):
         return
     shown, doubtful = set(), []
-    for row, name, text in _written(rows, names):
+    for column, _, text in _written(numeric):
         if _HAS_MARK.search(text) and (marks := decimal_marks(text)):
             if len(marks) == 2:
-                doubtful.append((row, name, text))
+                doubtful.append((column.term, text))
             else:
                 shown.add(marks)
                 if not has_comma and marks == "." and mark is None:
@@ -45,21 +44,22 @@ def settle_numbers(rows: Rows, columns: list[str], mark: str | None, comma_delim
     if mark is None and len(shown) == 1:
         mark = shown.pop()
     if mark is None and doubtful:
-        _, name, text = doubtful[0]
+        name, text = doubtful[0]
         meanings = {option: write_decimal(*read_decimal(text, option)) for option in ".,"}
         raise Ambiguous(
             f"{name} {text} could be {meanings['.']} or {meanings[',']}, and the other numbers do not settle it",
             "decimal",
             {".": f"Decimal point ({text} is {meanings['.']})", ",": f"Decimal comma ({text} is {meanings[',']})"},
         )
-    for row, name, text in _written(rows, names):
+    for column, place, text in _written(numeric):
         if ("," in text or (mark == "," and "." in text)) and decimal_marks(text):
-            row[name] = write_decimal(*read_decimal(text, mark))
+            column.cells[place] = write_decimal(*read_decimal(text, mark))
 
 
-def settle_dates(rows: Rows, columns: list[str], order: str | None) -> None:
-    cells = [cell for cell in _written(rows, [name for name in _DATED if name in columns]) if _slashed(cell[2])]
-    items = {text: _items(name, text) for _, name, text in cells}
+def settle_dates(columns: Sequence[Column], order: str | None) -> None:
+    dated = [column for column in columns if FORMS.get(column.term) in _DATED and any(map(_slashed, set(column.cells)))]
+    cells = [cell for cell in _written(dated) if _slashed(cell[2])]
+    items = {text: _items(column.term, text) for column, _, text in cells}
     found = {item: meanings for listed in items.values() for item in listed if (meanings := readings(item))}
     shown = {next(iter(meanings)) for meanings in found.values() if len(meanings) == 1}
     doubtful = [item for item, meanings in found.items() if len(set(meanings.values())) > 1]
@@ -73,12 +73,14 @@ def settle_dates(rows: Rows, columns: list[str], order: str | None) -> None:
             "date_order",
             {"dmy": f"Day first ({days['dmy']})", "mdy": f"Month first ({days['mdy']})"},
         )
-    for row, name, text in cells:
+    for column, place, text in cells:
         settled = [_iso(item, order) if item in found else item for item in items[text]]
-        if name != "dividends":
-            row[name] = "; ".join(settled)
+        if column.term != "dividends":
+            column.cells[place] = "; ".join(settled)
         elif settled:
-            row[name] = "; ".join(f"{ex} {cash}" for ex, (_, cash) in zip(settled, split_dividends(text), strict=True))
+            column.cells[place] = "; ".join(
+                f"{ex} {cash}" for ex, (_, cash) in zip(settled, split_dividends(text), strict=True)
+            )
 
 
 def _slashed(text: str) -> bool:
@@ -91,7 +93,7 @@ def _items(name: str, text: str) -> list[str]:
             return [ex for ex, _ in split_dividends(text)]
         except ValueError:
             return []
-    return split_moments(text) if INPUTS[name].form == "moments" else [text]
+    return split_moments(text) if FORMS[name] == "moments" else [text]
 
 
 def _iso(text: str, order: str | None) -> str:

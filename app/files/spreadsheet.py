@@ -10,7 +10,7 @@ import xlsxwriter
 from app.files.errors import FileError
 from app.files.headers import RESULT_COLUMNS
 from app.files.numbers import read_decimal, write_decimal
-from app.files.results import Value
+from app.files.writing import Value
 from pricing.inputs import INPUTS
 
 _LONGEST_CELL = 32_767

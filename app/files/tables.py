@@ -1,35 +1,24 @@
-"""The one reader of deal tables, for files and for pasted text."""
+"""The one reader of deal tables, for files and for pasted text. Every column is either understood or reported."""
 
-import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from pathlib import Path
 
-from app.files import spelling, text, workbook
-from app.files.errors import FileError, explain
-from app.files.headers import Heading, read_headings
+from app.files import claims, combining, spelling, suspicions
+from app.files.columnar import Rows
+from app.files.grids import NO_HEADER, NO_OPTIONS, RawTable, ReadOptions, raw_from_bytes, raw_from_text, unguarded
+from app.files.headers import recognise
 from app.files.numbers import decimal_marks
+from app.files.own_columns import SINCE_FORMAT_2, as_own
+from app.files.reading import Column, Findings, Unsettled, Use, notice
 from app.files.rows import OVERFLOW
+from app.files.sheet_cells import Scaled, as_date_cell
 from app.files.stored_market import StoredMarket
-from app.files.text import HEADER_DEPTH, Grid, header_score
+from app.files.vocabulary import FORMS, PARTS
 from pricing.inputs import INPUTS
 
-MAX_BYTES = 64 * 2**20
-MAX_ROWS = 250_000
-# What the writers put before text that a spreadsheet would run as a formula.
-_GUARDED = re.compile(r"'+[=+\-@\t\r]")
 # A dash is how many sheets show an empty cell.
 _BLANKS = frozenset({"-", "–", "—"})
-
-
-@dataclass(frozen=True, slots=True)
-class ReadOptions:
-    """Answers to what a file may leave open. `decimal` is "." or ","; `date_order` is "dmy" or "mdy"."""
-
-    decimal: str | None = None
-    date_order: str | None = None
-    encoding: str | None = None
-    sheet: str | None = None
+_SIDE_NOTES = "notes (no heading)"
 
 
 @dataclass(slots=True)
@@ -37,117 +26,117 @@ class Table:
     """Rows of text by column name, without their blank cells. Columns that are not ours keep the user's heading.
 
     `digest` is set for a book, to tell later whether its file has changed. Only a book has `markets`.
+    `uses` and `remarks` say how it was read. `row_warnings` repeat those of the `warnings` that bear on a row.
     """
 
     columns: list[str]
-    rows: list[dict[str, str]]
+    rows: Sequence[dict[str, str]]
     warnings: list[str] = field(default_factory=list)
     digest: str | None = None
     markets: Mapping[str, StoredMarket] = field(default_factory=dict)
+    uses: list[Use] = field(default_factory=list)
+    remarks: list[str] = field(default_factory=list)
+    row_warnings: dict[int, str] = field(default_factory=dict)
 
-
-NO_OPTIONS = ReadOptions()
-
-
-def read_bytes(path: Path) -> bytes:
-    try:
-        with path.open("rb") as file:
-            data = b"" if path.stat().st_size > MAX_BYTES else file.read(MAX_BYTES + 1)
-            if len(data) > MAX_BYTES or path.stat().st_size > MAX_BYTES:
-                raise FileError(f"it is larger than the limit of {MAX_BYTES // 2**20} MB; split it")
-            return data
-    except OSError as error:
-        raise FileError(explain(error).lower()) from None
+    @property
+    def notice(self) -> str:
+        return notice(self.uses, self.remarks)
 
 
 def table_from_bytes(data: bytes, options: ReadOptions = NO_OPTIONS) -> Table:
-    """The format is told from the content, whatever the file's name."""
-    if workbook.is_workbook(data):
-        return _from_workbook(data, options)
-    decoded, warnings = text.decode(data, options.encoding)
-    table = table_from_text(decoded, options)
-    table.warnings[:0] = warnings
-    return table
+    return understood(raw_from_bytes(data, options), options)
 
 
 def table_from_text(content: str, options: ReadOptions = NO_OPTIONS) -> Table:
-    if not content.strip():
-        raise FileError("it is empty")
-    grid, delimiter = text.split(content)
-    return _from_grid(grid, options, delimiter)
+    return understood(raw_from_text(content, options), options)
 
 
-def _from_workbook(data: bytes, options: ReadOptions) -> Table:
-    sheets = dict(workbook.sheets(data))
-    if options.sheet is not None and options.sheet not in sheets:
-        raise FileError(f"it has no sheet named {options.sheet!r}, only {', '.join(map(repr, sheets))}")
-    scores = {name: max(map(header_score, grid[:HEADER_DEPTH]), default=0) for name, grid in sheets.items()}
-    # A sheet of deals has at least a kind, a time and a market.
-    likely = [name for name, score in scores.items() if score >= min(5, max(scores.values()))]
-    chosen = options.sheet or next(iter(likely), "")
-    table = _from_grid(sheets.get(chosen, []), options, delimiter=None)
-    if options.sheet is None and len(likely) > 1:
-        others = ", ".join(map(repr, likely[1:]))
-        table.warnings.append(f"Only the sheet {chosen!r} was read, not {others}. Use --sheet to choose another.")
-    return table
+def understood(raw: RawTable, options: ReadOptions = NO_OPTIONS) -> Table:
+    findings = Findings(warnings=list(raw.warnings))
+    count = _without_total(raw, findings)
+    columns = [
+        Column(label, title, cells[:count], recognise(title))
+        for label, title, cells in zip(raw.labels, raw.titles, raw.columns, strict=True)
+    ]
+    claims.apply_mapping(columns, options.mapping)
+    if len({column.term for column in columns} - {""}) < 2:
+        raise Unsettled(NO_HEADER, [column.use() for column in columns])
+    as_given = {column: column.cells for column in columns}
+    for column in columns:
+        _clear_dashes(column)
+    claims.by_content(columns, findings)
+    for column in columns:
+        _tidy(column)
+    claims.settle_rivals(columns, findings)
+    spelling.settle_numbers(columns, options.decimal, raw.delimiter == ",")
+    spelling.settle_dates(columns, options.date_order)
+    ours = combining.combined(columns, options.spots, findings)
+    cells = _in_order(columns, ours, as_given, guarded=raw.delimiter is not None)
+    suspicions.check_readings(columns, cells, findings)
+    suspicions.check_unused(columns, findings)
+    uses = [column.use() for column in columns]
+    if any(extra := raw.extra[:count]):
+        # In text, a stray delimiter may have shifted the row's cells along. In a workbook they are side notes.
+        cells[OVERFLOW if raw.delimiter else _SIDE_NOTES] = extra
+        uses += [] if raw.delimiter else [Use(_SIDE_NOTES, "")]
+    return Table(list(cells), Rows(cells, count), findings.warnings, None, {}, uses, findings.remarks, findings.on_rows)
 
 
-def _from_grid(grid: Grid, options: ReadOptions, delimiter: str | None) -> Table:
-    scores = [header_score(row) for row in grid[:HEADER_DEPTH]]
-    if max(scores, default=0) < 2:
-        raise FileError("no header row was found; one row must name the columns, such as kind, spot, strike and vol")
-    top = scores.index(max(scores))
-    header, body = grid[top], grid[top + 1 :]
-    if len(body) > MAX_ROWS and sum(map(any, body)) > MAX_ROWS:
-        raise FileError(f"it has more than the limit of {MAX_ROWS:,} rows; split it")
-    headings, warnings = read_headings([_unguarded(title) for title in header] if delimiter else header, body)
-    columns = [heading.column for heading in headings]
-
-    valued = {name for name in columns if name in INPUTS and INPUTS[name].form != "text"}
-    rows = []
-    for cells in body:
-        # `strip` would also lose the mark on a workbook's typed cells.
-        row = {
-            name: cell if kept == cell else kept
-            for name, cell in zip(columns, cells, strict=False)
-            if (kept := cell.strip())
-        }
-        if len(cells) > len(columns) and (extra := [cell for cell in cells[len(columns) :] if cell.strip()]):
-            # In text, a stray delimiter may have shifted the row's cells along. In a workbook they are side notes.
-            row[OVERFLOW if delimiter else "notes (no heading)"] = " ".join(extra)
-        if not _BLANKS.isdisjoint(row.values()):
-            row = {name: cell for name, cell in row.items() if cell not in _BLANKS or name not in valued}
-        if row and cells[: len(header)] != header:
-            rows.append(row)
-    if rows and "kind" in columns and _is_total(rows[-1]):
-        rows.pop()
-        warnings.append("The last row is a total, not a deal, and was left out.")
-    for heading in headings:
-        _tidy_column(rows, heading, guarded=delimiter is not None)
-    spelling.settle_numbers(rows, columns, options.decimal, delimiter == ",")
-    spelling.settle_dates(rows, columns, options.date_order)
-    filled: set[str] = set().union(*rows)
-    kept_columns = [name for name, title in zip(columns, header, strict=True) if title.strip() or name in filled]
-    return Table(kept_columns + sorted(filled - set(columns)), rows, warnings)
+def _without_total(raw: RawTable, findings: Findings) -> int:
+    """How many of its rows are deals."""
+    count = len(raw.columns[0]) if raw.columns else 0
+    last = [(recognise(title), cells[-1]) for title, cells in zip(raw.titles, raw.columns, strict=True) if count]
+    totals = [cell.lower().rstrip(":s") in ("total", "sum", "grand total", "summe") for _, cell in last]
+    kinds = [
+        total or not cell
+        for (heading, cell), total in zip(last, totals, strict=True)
+        if heading and heading.term == "kind"
+    ]
+    if kinds and all(kinds) and any(totals):
+        findings.doubt("The last row is a total, not a deal, and was left out.")
+        return count - 1
+    return count
 
 
-def _is_total(row: dict[str, str]) -> bool:
-    label = next(iter(row.values()))
-    return row.get("kind", label) == label and label.lower().rstrip(":s") in ("total", "sum", "grand total")
+def _clear_dashes(column: Column) -> None:
+    if FORMS.get(column.term, "text") != "text" and not _BLANKS.isdisjoint(column.cells):
+        column.cells = ["" if cell in _BLANKS else cell for cell in column.cells]
+        column.samples = tuple(cell for cell in dict.fromkeys(column.cells) if cell)[:3]
 
 
-def _unguarded(cell: str) -> str:
-    return cell[1:] if _GUARDED.match(cell) else cell
+def _tidy(column: Column) -> None:
+    """The heading's unit goes to its bare numbers, and a workbook's epoch to its day numbers."""
+    if suffix := column.heading.suffix if column.heading else "":
+        column.cells = [
+            type(cell)(cell + suffix)
+            if cell[-1:].isdigit() and type(cell) is not Scaled and decimal_marks(cell)
+            else cell
+            for cell in column.cells
+        ]
+    elif FORMS.get(column.term) in ("date", "expiry", "moment", "moments"):
+        column.cells = list(map(as_date_cell, column.cells))
+    elif column.term:
+        column.cells = list(column.cells)
 
 
-def _tidy_column(rows: list[dict[str, str]], heading: Heading, guarded: bool) -> None:
-    name = heading.column
-    if not heading.known or INPUTS[name].form == "text":
-        for row in rows if guarded else ():
-            if row.get(name, " ")[0] == "'":
-                row[name] = _unguarded(row[name])
-        return
-    if heading.suffix:
-        for row in rows:
-            if (cell := row.get(name)) and cell[-1].isdigit() and decimal_marks(cell):
-                row[name] = type(cell)(cell + heading.suffix)
+def _in_order(
+    columns: Sequence[Column], ours: dict[str, list[str]], as_given: dict[Column, list[str]], guarded: bool
+) -> dict[str, list[str]]:
+    """Ours and the user's, as they stood in the table. Names each of the user's by its `kept_as`."""
+    cells: dict[str, list[str]] = {}
+    for column in columns:
+        if column.term in ours:
+            cells[column.term] = ours[column.term]
+        if column.term and not column.kept_as:
+            continue
+        name = first = column.kept_as or (as_own(column.label) if column.label in SINCE_FORMAT_2 else column.label)
+        copy = 1
+        while name in cells or name in INPUTS:
+            copy += 1
+            name = f"{first.rstrip()} ({copy})"
+        column.kept_as, cells[name] = name, as_given[column]
+    cells |= {term: ours[term] for term in INPUTS if term in ours}
+    for name, texts in cells.items() if guarded else ():
+        if (name in PARTS or FORMS.get(name, "text") == "text") and "'" in "".join(texts):
+            cells[name] = list(map(unguarded, texts))
+    return cells

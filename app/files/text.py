@@ -8,6 +8,7 @@ from itertools import islice
 
 from app.files.errors import FileError
 from app.files.headers import recognise
+from app.files.mappings import label_key
 
 Grid = list[list[str]]
 
@@ -56,20 +57,30 @@ def _code_page(data: bytes) -> str:
     return best.encoding if best else "cp1252"
 
 
-def header_score(row: list[str]) -> int:
-    return len({heading.column for heading in map(recognise, row[:500]) if heading.known})
+def header_score(row: list[str], mapped: frozenset[str] = frozenset()) -> int:
+    """`mapped` are headings that the user has named, by their `label_key`. A tentative name counts a half."""
+    cells = [cell for cell in row[:500] if cell]
+    known = [heading for heading in map(recognise, cells) if heading]
+    sure = {heading.term for heading in known if not heading.name.is_tentative}
+    return (
+        len(sure)
+        + len({heading.term for heading in known} - sure) // 2
+        + len(mapped.intersection(map(label_key, cells)))
+    )
 
 
-def split(text: str) -> tuple[Grid, str]:
+def split(text: str, mapped: frozenset[str] = frozenset()) -> tuple[Grid, str]:
     """The grid, and the delimiter under which the most headings make sense."""
     text = text.lstrip("﻿").rstrip("\x1a\x00")
     if "\x00" in text:
         raise FileError("it is not a text file; save it as CSV or xlsx")
     csv.field_size_limit(_LONGEST_CELL)
 
-    def score(delimiter: str) -> int:
+    def score(delimiter: str) -> tuple[int, int]:
         rows = csv.reader(io.StringIO(text[:200_000], newline=""), delimiter=delimiter, skipinitialspace=True)
-        return max(map(header_score, islice(rows, HEADER_DEPTH)), default=0)
+        top = list(islice(rows, HEADER_DEPTH))
+        best = max((header_score(row, mapped) for row in top), default=0)
+        return (best, 0) if best > 1 else (0, sum(map(len, top)))
 
     delimiter = max(",;\t|", key=score)
     reader = csv.reader(io.StringIO(text + "\n", newline=""), delimiter=delimiter, skipinitialspace=True)

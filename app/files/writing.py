@@ -6,12 +6,16 @@ import re
 import secrets
 import shutil
 from collections.abc import Iterable, Sequence
+from itertools import zip_longest
 from pathlib import Path
+from typing import Any
 
 from app.files.errors import FileError, explain
 from app.files.numbers import decimal_marks
-from app.files.results import Value
 
+Value = str | float | None
+
+_ACCESS_LIST = "system.posix_acl_access"
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
 
 
@@ -32,13 +36,26 @@ def write_whole(path: Path, content: bytes) -> None:
             file.flush()
             os.fsync(file.fileno())
         if existed:
-            shutil.copymode(path, draft)
+            _pass_on_access(path, draft)
         draft.replace(path)
     except OSError as error:
         with contextlib.suppress(OSError):
             draft.unlink()
         kept = " The earlier file is unchanged." if existed else ""
         raise FileError(f"{path} was not saved: {explain(error).lower()}.{kept}") from None
+
+
+def _pass_on_access(old: Path, new: Path) -> None:
+    """Whoever could use a shared file still can. Only an administrator may keep another user as its owner."""
+    if hasattr(os, "chown"):
+        status = old.stat()
+        for owner, group in ((-1, status.st_gid), (status.st_uid, -1)):
+            with contextlib.suppress(OSError):
+                os.chown(new, owner, group)
+    shutil.copymode(old, new)
+    if hasattr(os, "getxattr"):
+        with contextlib.suppress(OSError):
+            os.setxattr(new, _ACCESS_LIST, os.getxattr(old, _ACCESS_LIST))
 
 
 def _field(text: str, delimiter: str) -> str:
@@ -50,15 +67,27 @@ def _field(text: str, delimiter: str) -> str:
 
 
 def delimited(rows: Iterable[Sequence[Value]], delimiter: str = ",") -> str:
-    """Numbers at full precision; None is a blank. Written out here because the csv module takes twice as long."""
-    # One search of a row's texts, each after a NUL, clears nearly every row. A plain negative number is harmless.
+    return delimited_columns(list(zip_longest(*rows)), delimiter)
+
+
+def delimited_columns(columns: Sequence[Sequence[Value]], delimiter: str = ",") -> str:
+    """Numbers at full precision; None is a blank. Written out here because the csv module takes far longer."""
+    # One search of a column's texts, each after a NUL, clears nearly every one. A plain negative number is harmless.
     special = re.compile(f"""["\r\n{delimiter}]|\0(?:['=+@\t]|-(?![0-9.]+(?:\0|$)))""").search
-    lines = []
-    for row in rows:
-        if special("\0" + "\0".join([cell for cell in row if isinstance(cell, str)])):
-            row = [_field(cell, delimiter) if isinstance(cell, str) else cell for cell in row]
-        lines.append(delimiter.join(["" if cell is None else f"{cell}" for cell in row]))
-    return "\n".join([*lines, ""])
+
+    def written(cells: Sequence[Any]) -> Iterable[str]:
+        types = set(map(type, cells))
+        if types == {float}:
+            return map(repr, cells)
+        if types == {str}:
+            text = "\0" + "\0".join(cells)
+            if not (any(mark in text for mark in f"""\"\r\n{delimiter}'=+@\t-""") and special(text)):
+                return cells
+        return [
+            "" if cell is None else _field(cell, delimiter) if isinstance(cell, str) else f"{cell}" for cell in cells
+        ]
+
+    return "\n".join([*map(delimiter.join, zip(*map(written, columns), strict=True)), ""])
 
 
 def write_table(path: Path, rows: Sequence[Sequence[Value]]) -> None:

@@ -113,6 +113,13 @@ def _in_time(when: Moment) -> str:
     return moment(when) if isinstance(when, date) else f"{moment(when)} from now"
 
 
+def how_often(deal: Deal) -> str:
+    if deal.observations or deal.observation_dates:
+        return f"On {counted(deal.observations or len(deal.observation_dates or ()), 'date')}"
+    how = deal.monitoring or "continuous"
+    return {"continuous": "At all times", "expiry": "At expiry only"}.get(how, how.capitalize())
+
+
 def _watching(deal: Deal) -> str:
     if deal.observation_dates is not None:
         dates = [moment(when) for when in deal.observation_dates]

@@ -79,7 +79,7 @@ def _leg_terms(entry: Entry, currency: str) -> dict[str, str]:
             share = "" if pair or type(level) is tuple else f" ({formats.percent(level / initial, 1)} of {whole})"
             terms[caption] = wording.listed(level) + share
     if "monitoring" in used:
-        terms["Watched"] = _watched(deal)
+        terms["Watched"] = wording.how_often(deal)
     if "cash" in used and deal.cash_in == "base" and "cash_in" in used:
         terms["Cash paid"] = f"{pair.base if pair else 'Units:'} {formats.level((deal.cash or 0.0) * units)}"
     elif "cash" in used:
@@ -104,13 +104,6 @@ def _level_captions(deal: Deal) -> dict[str, str]:
             strict=True,
         )
     return captions
-
-
-def _watched(deal: Deal) -> str:
-    if deal.observations or deal.observation_dates:
-        return f"On {formats.counted(deal.observations or len(deal.observation_dates or ()), 'date')}"
-    how = deal.monitoring or "continuous"
-    return {"continuous": "At all times", "expiry": "At expiry only"}.get(how, how.capitalize())
 
 
 def _on(when: Moment, today: date) -> str:

@@ -18,9 +18,10 @@ from PySide6.QtWidgets import QApplication
 from app.drawing.pictures import png_bytes
 from app.files import folders
 from app.files.defaults import Defaults
+from app.files.grids import NO_OPTIONS, ReadOptions
 from app.files.opening import Source
 from app.files.structures import legs_with
-from app.files.tables import NO_OPTIONS, ReadOptions, Table
+from app.files.tables import Table
 from app.files.writing import write_whole
 from app.state import kernels
 from app.state.ticket import Ticket

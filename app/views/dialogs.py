@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFileDialog, QMainWindow, QMessageBox, QWidget
@@ -49,7 +50,8 @@ def settled(parent: QWidget, source: Source, doubt: Ambiguous) -> Source | None:
     """The source with the user's answer to what its table leaves open."""
     cause = str(doubt).partition("cannot be read: ")[2] or str(doubt)
     answer = ask(parent, "Which is meant?", f"In this table {cause}.", doubt.choices)
-    return source._replace(options=replace(source.options, **{doubt.option: answer})) if answer else None
+    settling: dict[str, Any] = {doubt.option: answer}
+    return source._replace(options=replace(source.options, **settling)) if answer else None
 
 
 def path_to_open(parent: QWidget, title: str, kinds: str, folder: Path | None = None) -> Path | None:

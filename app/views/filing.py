@@ -4,21 +4,26 @@ from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
 from PySide6.QtCore import QMimeData, QObject, Signal, Slot
 from PySide6.QtWidgets import QAbstractItemView, QApplication, QWidget
 
 from app.files import book
 from app.files.defaults import Defaults
-from app.files.errors import Ambiguous, FileError
+from app.files.errors import Ambiguous, FileError, naming
 from app.files.export import priced_table
 from app.files.fixing import as_booked
+from app.files.grids import RawTable, ReadOptions
+from app.files.mappings import Remembered
 from app.files.markets import Markets, read_markets
-from app.files.opening import Source, holds_markets, is_market_data, read_deals
+from app.files.opening import Source, holds_markets, is_market_data, load
 from app.files.preferences import Preferences
-from app.files.tables import Table, table_from_text
+from app.files.reading import Unsettled
+from app.files.tables import Table, understood
 from app.files.writing import write_table
 from app.presenters.formats import counted
+from app.presenters.reviews import Review, deals_review, failed_review
 from app.state.desk import Desk
 from app.state.document import Document
 from app.state.ledger import Ledger
@@ -31,22 +36,43 @@ from pricing.risk.book import name_key
 _OPENABLE = "Books and tables (*.bdesk *.csv *.tsv *.txt *.xlsx *.xlsm *.json);;All files (*)"
 
 
-def _read(source: Source, defaults: Defaults, job: Job) -> Iterator[tuple[Source, Table | Markets | FileError | None]]:
-    """None stands for a table of market data."""
+class _Found(NamedTuple):
+    """A table's `raw` cells are kept for the preview. `content` is None for market data."""
+
+    source: Source
+    content: Table | Markets | FileError | None
+    raw: RawTable | None = None
+    is_remembered: bool = False
+
+
+def _read(source: Source, defaults: Defaults, remembered: Remembered | None, job: Job) -> Iterator[_Found]:
+    raw, recalled = None, None
     try:
         if source.path and holds_markets(source.path):
-            yield source, read_markets(source.path)
-        elif source.path:
-            yield source, _as_booked(read_deals(source.path, source.options), defaults)
-        else:
-            yield source, _as_booked(table_from_text(source.text, source.options), defaults)
+            yield _Found(source, read_markets(source.path))
+            return
+        with naming(source.path):
+            if isinstance(loaded := load(source), Table):
+                yield _Found(source, loaded)
+                return
+            raw, recalled = loaded, remembered.recall(loaded.labels) if remembered else None
+            options = replace(source.options, mapping={**(recalled or {}), **source.options.mapping})
+            source = source._replace(options=options)
+            table = _understood(raw, options, defaults)
+        is_deals = "kind" in table.columns or not is_market_data(source)
+        yield _Found(source, table if is_deals else None, raw, recalled is not None)
     except FileError as error:
-        yield source, None if is_market_data(source) else error.with_traceback(None)
+        yield _Found(source, None if is_market_data(source) else error.with_traceback(None), raw)
 
 
-def _as_booked(table: Table, defaults: Defaults) -> Table:
-    """A table's tenors become dates as its rows join the book, so that they age. A book opens as it is."""
-    return table if table.digest else replace(table, rows=[dict(as_booked(cells, defaults)) for cells in table.rows])
+def _understood(raw: RawTable, options: ReadOptions, defaults: Defaults) -> Table:
+    """Its tenors become dates as its rows join the book, so that they age."""
+    table = understood(raw, replace(options, spots=defaults.spots))
+    return replace(table, rows=[dict(as_booked(cells, defaults)) for cells in table.rows])
+
+
+def _review(raw: RawTable, options: ReadOptions, defaults: Defaults) -> Review:
+    return deals_review(_understood(raw, options, defaults), defaults)
 
 
 def sources_in(dropped: QMimeData) -> list[Source]:
@@ -68,12 +94,19 @@ class Filing(QObject):
     arrived = Signal(list, bool)
 
     def __init__(
-        self, window: QWidget, desk: Desk, ledger: Ledger, document: Document, preferences: Preferences
+        self,
+        window: QWidget,
+        desk: Desk,
+        ledger: Ledger,
+        document: Document,
+        preferences: Preferences,
+        remembered: Remembered | None,
     ) -> None:
         super().__init__(window)
         self._window, self._desk, self._ledger = window, desk, ledger
         self._document, self._preferences = document, preferences
-        self.markets = MarketFiling(window, desk)
+        self._remembered = remembered
+        self.markets = MarketFiling(window, desk, remembered)
         self._queue: list[Source] = []
         self.worker = Worker("Reading", self)
         self.worker.result.connect(self._receive)
@@ -84,10 +117,10 @@ class Filing(QObject):
             market = self._document.market_to_keep()
             self._document.start(Table([], [], markets={name_key(market.underlying): market} if market else {}), None)
 
-    def choose_file(self) -> None:
+    def choose_file(self, previewed: bool = False) -> None:
         recent = self._preferences.recent
         if path := dialogs.path_to_open(self._window, "Open", _OPENABLE, Path(recent[0]).parent if recent else None):
-            self.read([Source(path)])
+            self.read([Source(path, is_previewed=previewed)])
 
     def paste(self, clipboard: QMimeData | None) -> None:
         if sources := clipboard and sources_in(clipboard):
@@ -104,7 +137,7 @@ class Filing(QObject):
 
     def _next(self) -> None:
         if self._queue:
-            self.worker.start(partial(_read, self._queue[0], self._desk.defaults))
+            self.worker.start(partial(_read, self._queue[0], self._desk.defaults, self._remembered))
 
     @Slot(object)
     def _fail(self, error: Exception) -> None:
@@ -113,16 +146,23 @@ class Filing(QObject):
             dialogs.tell(self._window, "Not opened", explain_failure(error))
 
     @Slot(object)
-    def _receive(self, result: tuple[Source, Table | Markets | FileError | None]) -> None:
-        source, found = result
+    def _receive(self, result: _Found) -> None:
+        source, found, raw, is_remembered = result
         again = []
         if isinstance(found, Ambiguous):
             again = list(filter(None, [dialogs.settled(self._window, source, found)]))
+        elif raw and isinstance(found, Unsettled):
+            self._preview(source, raw, failed_review(found))
         elif isinstance(found, FileError):
-            cause = str(found) if source.path else f"The pasted text cannot be read: {found}"
-            dialogs.tell(self._window, "Not opened", f"{cause}.")
+            dialogs.tell(self._window, "Not opened", f"{found}.")
+        elif (
+            raw
+            and isinstance(found, Table)
+            and (source.is_previewed or found.warnings or (found.notice and not is_remembered))
+        ):
+            self._preview(source, raw, deals_review(found, self._desk.defaults))
         elif isinstance(found, Table):
-            self.take(found, source.path)
+            self.take(found, source.path, ", with its columns as you accepted them before" * is_remembered)
         elif found is None:
             self.markets.read(source, None)
         else:
@@ -130,7 +170,14 @@ class Filing(QObject):
         self._queue[:1] = again
         self._next()
 
-    def take(self, table: Table, path: Path | None) -> None:
+    def _preview(self, source: Source, raw: RawTable, review: Review) -> None:
+        from app.views.preview import previewed
+
+        reread = partial(_review, raw, defaults=self._desk.defaults)
+        if isinstance(table := previewed(self._window, source, review, reread, self._remembered), Table):
+            self.take(table, source.path)
+
+    def take(self, table: Table, path: Path | None, how: str = "") -> None:
         name = path.name if path else "the clipboard"
         if table.digest is not None:
             unsaved = self._document.modified
@@ -145,8 +192,8 @@ class Filing(QObject):
         if path is not None:
             self._preferences.remember(path)
         self.arrived.emit(keys, table.digest is None)
-        dialogs.announce(self._window, f"Read {counted(len(keys), 'deal')} from {name}")
-        if table.warnings:
+        dialogs.announce(self._window, f"Read {counted(len(keys), 'deal')} from {name}{how}")
+        if table.warnings and table.digest is not None:
             dialogs.tell(self._window, f"About {name}", "\n\n".join(table.warnings[:12]))
 
     def save(self) -> bool:

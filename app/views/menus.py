@@ -69,6 +69,7 @@ class Menus(QObject):
         menu = bar.addMenu("&File")
         _add(menu, "&New book", filing.new, "Ctrl+N")
         _add(menu, "&Open book or table…", filing.choose_file, "Ctrl+O")
+        _add(menu, "Open a table with its &preview…", partial(filing.choose_file, True), "Ctrl+Shift+O")
         _add(menu, "&Import market data…", partial(filing.markets.choose_file, None), "Ctrl+I")
         self.recent = menu.addMenu("Open &recent")
         self.recent.aboutToShow.connect(self._list_recent)

@@ -12,6 +12,7 @@ from PySide6.QtWidgets import QMainWindow, QTabWidget, QWidget
 import resources
 from app.drawing.ink import THEMES
 from app.files.defaults import Defaults
+from app.files.mappings import Remembered
 from app.files.numbers import write_decimal
 from app.files.preferences import Preferences
 from app.files.structures import MAX_LEGS
@@ -65,7 +66,9 @@ class Window(QMainWindow):
         self.desk = Desk(ticket.within(Defaults(preferences.markets(), model=model)), self)
         self.quote, self.ledger = Quote(self.desk, self), Ledger(self.desk, self)
         self.document = Document(self.desk, folder, self)
-        self.filing = Filing(self, self.desk, self.ledger, self.document, preferences)
+        self.filing = Filing(
+            self, self.desk, self.ledger, self.document, preferences, Remembered(folder) if folder else None
+        )
         self.reports = Reporting(self, self.desk, self.quote)
         self.solver: SolverDialog | None = None
         self.help: HelpDialog | None = None

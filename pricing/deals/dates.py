@@ -2,7 +2,7 @@
 
 import re
 from bisect import bisect_right
-from calendar import monthrange
+from calendar import isleap, monthrange
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date, datetime, timedelta
@@ -76,10 +76,25 @@ def to_date(when: date | str, today: date) -> date:
 
 def year_fractions(today: date, days: Sequence[date], day_count: str, calendar: str) -> list[float]:
     """Years from today to each day. A day in the past gives a negative number, whatever the day count."""
-    if day_count != "BUS/252":
+    if day_count in _DAYS_A_YEAR:
         return [(day - today).days / _DAYS_A_YEAR[day_count] for day in days]
-    open_days = trading_days(calendar, today, max(days, default=today))
-    return [bisect_right(open_days, day) / 252 if day >= today else (day - today).days / 365 for day in days]
+    if day_count == "BUS/252":
+        open_days = trading_days(calendar, today, max(days, default=today))
+        counted = [bisect_right(open_days, day) / 252 for day in days]
+    else:
+        counted = [(_thirty_360 if day_count == "30/360" else _actual_actual)(today, day) for day in days]
+    return [years if day >= today else (day - today).days / 365 for day, years in zip(days, counted, strict=True)]
+
+
+def _thirty_360(start: date, end: date) -> float:
+    first = min(start.day, 30)
+    last = min(end.day, 30) if first == 30 else end.day
+    return (360 * (end.year - start.year) + 30 * (end.month - start.month) + last - first) / 360
+
+
+def _actual_actual(start: date, end: date) -> float:
+    before, after = ((day - date(day.year, 1, 1)).days / (365 + isleap(day.year)) for day in (start, end))
+    return end.year - start.year + (after - before)
 
 
 def calendar_years(when: Moment, today: date) -> float:
@@ -88,7 +103,7 @@ def calendar_years(when: Moment, today: date) -> float:
 
 
 class Clock(NamedTuple):
-    """How a deal counts the days that pass. Only a count of business days needs its dates and its calendar."""
+    """How a deal counts the days that pass. Only one that counts some days more than others needs its dates."""
 
     day_count: str = "ACT/365F"
     calendar: str = ""
@@ -96,12 +111,12 @@ class Clock(NamedTuple):
     expiry: date | None = None
 
     @property
-    def counts_business_days(self) -> bool:
-        return self.day_count == "BUS/252"
+    def is_even(self) -> bool:
+        return self.day_count in _DAYS_A_YEAR
 
     @property
     def pace(self) -> float:
-        """Its years in a year of 365 days, if it counts every day."""
+        """Its years in a year of 365 days, if it is even."""
         return 365 / _DAYS_A_YEAR[self.day_count]
 
     def years(self, days: float) -> float:
@@ -115,22 +130,23 @@ class Clock(NamedTuple):
 
     def days(self, years: float) -> float:
         """The calendar days in which so many of its years pass."""
-        if not self.counts_business_days:
+        if self.is_even:
             return years * _DAYS_A_YEAR[self.day_count]
-        calendar, counted = self.business_days()
+        calendar, counted = self.counted_days()
         return 365 * float(np.interp(years, np.append(0.0, counted), np.append(0.0, calendar)))
 
     def later(self, days: float) -> "Clock":
         return self._replace(today=self.today + timedelta(int(days + 1e-9))) if self.today else self
 
-    def business_days(self) -> tuple[Array, Array]:
-        """Each trading day up to expiry, in calendar years and in its own. The last stands for expiry itself."""
-        return _business_days(self)
+    def counted_days(self) -> tuple[Array, Array]:
+        """Each day that counts, up to expiry, in calendar years and in its own. The last stands for expiry itself."""
+        return _counted_days(self)
 
 
 @lru_cache(maxsize=64)
-def _business_days(clock: Clock) -> tuple[Array, Array]:
+def _counted_days(clock: Clock) -> tuple[Array, Array]:
     assert clock.today is not None and clock.expiry is not None
-    days = trading_days(clock.calendar, clock.today, clock.expiry)
-    days[-1:] = [clock.expiry] if days else []
-    return np.array([calendar_years(day, clock.today) for day in days]), np.arange(1, len(days) + 1) / 252
+    every = trading_days("all-days", clock.today, clock.expiry)
+    years = np.array(year_fractions(clock.today, every, clock.day_count, clock.calendar))
+    counts = np.flatnonzero(np.diff(years, prepend=0.0) > 0)
+    return np.append(counts[:-1] + 1, [len(every)][: len(counts)]) / 365, years[counts]

@@ -152,14 +152,13 @@ class Deal:
 
     def _check_each(self) -> None:
         for entry in _CHOICES:
-            if getattr(self, entry.name) not in entry.choices:
-                entry.check_choice(getattr(self, entry.name))
+            entry.check_choice(getattr(self, entry.name))
         for entry in _OPTIONAL_CHOICES:
-            if (choice := getattr(self, entry.name)) is not None and choice not in entry.choices:
+            if (choice := getattr(self, entry.name)) is not None:
                 entry.check_choice(choice)
         for name in ("knocked", "residual"):
-            if getattr(self, name) not in (True, False):
-                raise InputError(name, f"must be True or False, not {getattr(self, name)!r}")
+            if getattr(flag := getattr(self, name), "ndim", 0) or flag not in (True, False):
+                raise InputError(name, f"must be True or False, not {flag!r}")
         for name in LEVELS:
             level = getattr(self, name)
             if level is not None and not (type(level) is float and MIN_LEVEL <= level <= MAX_LEVEL):

@@ -7,7 +7,7 @@ from functools import lru_cache
 from itertools import count, pairwise, takewhile
 from typing import NamedTuple
 
-from pricing.deals.calendars import is_trading_day, trading_days
+from pricing.deals.calendars import gaps_in, is_trading_day, trading_days
 from pricing.deals.dates import Moment, add_months, to_date, year_fractions
 from pricing.deals.deal import Deal
 from pricing.errors import InputError
@@ -47,6 +47,8 @@ def schedule(deal: Deal, today: date, *, windowed: bool, watched: bool) -> Sched
         (years,) = years_to([expiry], deal, today)
         if years > 0 and not is_trading_day(deal.calendar, expiry):
             notes = (f"Expiry, {expiry:%a %d %b %Y}, is not a trading day. It is used as it stands.",)
+        if years > 0 and deal.calendar != "weekdays":
+            notes += _calendar_notes(deal, today, expiry, watched)
     if years < 0 or not watched:
         return Schedule(years, 0.0, years, notes=notes)
 
@@ -68,6 +70,13 @@ def schedule(deal: Deal, today: date, *, windowed: bool, watched: bool) -> Sched
             raise InputError("window_start", "no monitoring date falls inside the window")
     last_look = fixes_today and not times
     return Schedule(years, start, end, times, not times, notes, last_look=last_look, fixes_today=fixes_today)
+
+
+def _calendar_notes(deal: Deal, today: date, expiry: date, watched: bool) -> tuple[str, ...]:
+    if deal.day_count == "BUS/252" and deal.calendar == "all-days":
+        return ("BUS/252 on the all-days calendar counts 365 days as 1.448 years. Did you mean weekdays?",)
+    is_used = deal.day_count == "BUS/252" or (watched and deal.monitoring not in (None, "continuous", "expiry"))
+    return gaps_in(deal.calendar, today.year, expiry.year) if is_used else ()
 
 
 def _is_monitoring_date(deal: Deal, today: date) -> bool:

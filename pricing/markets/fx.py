@@ -10,7 +10,7 @@ from pricing.deals.calendars import is_trading_day
 from pricing.deals.dates import to_date
 
 # Fedwire and TARGET. For other currencies the main exchange's holidays stand in for the banks'.
-_CALENDARS = {
+CURRENCY_CALENDARS = {
     "USD": "XFED", "EUR": "XECB", "GBP": "XLON", "AUD": "XASX", "NZD": "XNZE", "CAD": "XTSE", "CHF": "XSWX",
     "NOK": "XOSL", "SEK": "XSTO", "DKK": "XCSE", "CZK": "XPRA", "PLN": "XWAR", "HUF": "XBUD", "TRY": "XIST",
     "MXN": "XMEX", "ZAR": "XJSE", "SGD": "XSES", "HKD": "XHKG", "CNH": "XHKG", "CNY": "XSHG", "INR": "XNSE",
@@ -18,7 +18,7 @@ _CALENDARS = {
     "RON": "weekdays", "RUB": "weekdays", "JPY": "XJPX", "XAU": "XLON", "XAG": "XLON",
 }  # fmt: skip
 # The premium is paid in whichever of the two comes first.
-_PRECEDENCE = tuple(_CALENDARS)
+_PRECEDENCE = tuple(CURRENCY_CALENDARS)
 _NEXT_DAY_AGAINST_USD = ("CAD", "TRY", "PHP", "RUB")
 _LARGE_PIPS = ("JPY", "HUF", "KRW", "THB", "INR", "PHP")
 _NAME = re.compile(r"([A-Z]{3})[ /.-]?([A-Z]{3})(=X| CURNCY)?")
@@ -87,13 +87,13 @@ class Pair(NamedTuple):
 
 @lru_cache(maxsize=8192)
 def _is_open(day: date, currencies: tuple[str, ...]) -> bool:
-    return day.weekday() < 5 and all(is_trading_day(_CALENDARS[code], day) for code in currencies)
+    return day.weekday() < 5 and all(is_trading_day(CURRENCY_CALENDARS[code], day) for code in currencies)
 
 
 @lru_cache(maxsize=1024)
 def pair_named(name: str) -> Pair | None:
     """From EURUSD, EUR/USD and the like. None if that is not two currencies that we know."""
     found = _NAME.fullmatch(name.strip().upper())
-    if found and found[1] != found[2] and found[1] in _CALENDARS and found[2] in _CALENDARS:
+    if found and found[1] != found[2] and found[1] in CURRENCY_CALENDARS and found[2] in CURRENCY_CALENDARS:
         return Pair(found[1], found[2])
     return None

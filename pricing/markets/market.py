@@ -62,8 +62,7 @@ class Market:
             self._check_lists()
         if self.vol is None and not self.vols:
             raise InputError("vol", "is needed")
-        if self.compounding != "continuous" or self.conventions != "plain" or self.forward_points is not None:
-            self._check_conventions()
+        self._check_conventions()
         if self.rate is None and not self.rates and self.forward_points is None:
             raise InputError("rate", "is needed")
 

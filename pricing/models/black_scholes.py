@@ -186,8 +186,8 @@ def _vols(quotes: Sequence[Any], flat: float, today: date, clock: Clock) -> tupl
 def _drops(dividends: Sequence[Any], today: date, clock: Clock) -> tuple[Drop, ...]:
     drops = []
     for time, place in timed("dividends", dividends, today):
-        if clock.counts_business_days:
-            calendar, counted = clock.business_days()
+        if not clock.is_even:
+            calendar, counted = clock.counted_days()
             # An ex-date on a holiday is felt on the next trading day.
             time = counted[day] if (day := calendar.searchsorted(time - SAME_TIME)) < len(counted) else math.inf
         else:
@@ -199,7 +199,7 @@ def _drops(dividends: Sequence[Any], today: date, clock: Clock) -> tuple[Drop, .
 @lru_cache(maxsize=256)
 def _recounted(curve: Curve, clock: Clock) -> Curve:
     """From calendar years to the deal's, so that each date keeps its discount factor and its variance."""
-    if not clock.counts_business_days:
+    if clock.is_even:
         return curve.quickened(1 / clock.pace)
-    calendar, counted = clock.business_days()
+    calendar, counted = clock.counted_days()
     return Curve.through(counted, curve.total(calendar)) if len(counted) else Curve.flat(curve.now)

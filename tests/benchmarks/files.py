@@ -65,7 +65,7 @@ def large_file():
         duration(ours[0]),
         duration(peer[0]),
         peer[0] / ours[0],
-        3,
+        5,
         f"within {gap:.0e} of the peer",
     )
     yield Measured("Its memory", f"{ours[1]:.0f} MB", "1 GB limit", ours[1] / 1024, 1, ceiling=True)

@@ -1,12 +1,15 @@
 """Terms are checked when built, and dates become the right times."""
 
+import dataclasses
 import math
-from datetime import date
+from datetime import date, timedelta
 
 import numpy as np
 import pytest
+import QuantLib as ql
 
 from pricing import Deal, InputError, Market, Settings, price
+from pricing.deals.dates import year_fractions
 from pricing.deals.resolving import resolve
 
 CALL = {"kind": "down-out", "payoff": "call", "strike": 100, "barrier": 90}
@@ -138,3 +141,56 @@ def test_nothing_is_passed_over_in_silence(terms, words):
 def test_value_is_price_times_quantity():
     one, sold = (price(Deal(**CALL, years=1, quantity=quantity), MARKET) for quantity in (1, -250))
     assert (sold.price, sold.delta, sold.value) == (one.price, one.delta, -250 * one.price)
+
+
+@pytest.mark.parametrize(
+    ("day_count", "peer"),
+    [("ACT/ACT", ql.ActualActual(ql.ActualActual.ISDA)), ("30/360", ql.Thirty360(ql.Thirty360.BondBasis))],
+)
+def test_uneven_day_counts_against_quantlib(day_count, peer):
+    for today in (date(2027, 1, 15), date(2027, 1, 30), date(2027, 12, 31), date(2028, 2, 29)):
+        days = [today + timedelta(count) for count in range(0, 800, 7)] + [date(2028, 3, 31)]
+        expected = [peer.yearFraction(ql.Date.from_date(today), ql.Date.from_date(day)) for day in days]
+        assert year_fractions(today, days, day_count, "weekdays") == pytest.approx(expected, abs=1e-14)
+
+
+@pytest.mark.parametrize("day_count", ["ACT/ACT", "30/360"])
+def test_a_curve_gives_each_date_its_discount_factor_whatever_the_count(day_count):
+    market = Market(
+        spot=100,
+        vols=[("1y", 0.2)],
+        rates=[("3m", 0.02), ("2y", 0.05)],
+        dividends=[("2027-08-20", 3)],
+        valuation_date="2027-01-15",
+    )
+    terms = {"kind": "down-out", "payoff": "put", "strike": 100, "barrier": 80, "expiry": "2028-03-15"}
+    terms |= {"observation_dates": ["2027-08-19", "2027-08-20"]}
+    ours, plain = (price(Deal(**terms, day_count=count), market, greeks=False) for count in (day_count, "ACT/365F"))
+    assert ours.price == pytest.approx(plain.price, abs=2e-5)
+
+
+@pytest.mark.parametrize(
+    ("terms", "words"),
+    [
+        ({"calendar": "XNSE", "expiry": "2036-06-18", "monitoring": "monthly"}, "after 2035"),
+        ({"calendar": "NSE+XLON", "expiry": "2036-06-18", "day_count": "BUS/252"}, "after 2035"),
+        ({"calendar": "all-days", "expiry": "1y", "day_count": "BUS/252"}, "1.448 years"),
+        ({"calendar": "XNSE", "expiry": "2036-06-18"}, ""),
+    ],
+)
+def test_a_calendar_that_may_mislead_is_a_warning(terms, words):
+    deal = Deal(kind="down-out", payoff="call", strike=100, barrier=80, **terms)
+    said = " ".join(price(deal, Market(spot=100, vol=0.2, rate=0, valuation_date="2035-01-15"), greeks=False).warnings)
+    assert words in said and bool(said) == bool(words)
+
+
+def test_an_array_in_any_field_is_an_input_error():
+    deal = {"kind": "up-out", "payoff": "call", "strike": 100, "barrier": 125, "years": 1}
+    for record, given in ((Market, {"spot": 100, "rate": 0, "vol": 0.2}), (Deal, deal), (Settings, {})):
+        for name in {field.name for field in dataclasses.fields(record)} - {
+            "observation_dates",
+            "underlying",
+            "currency",
+        }:
+            with pytest.raises(InputError):
+                record(**given | {name: np.array([1.0, 2.0])})

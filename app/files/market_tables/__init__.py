@@ -1,33 +1,35 @@
 """Other people's tables of rates, yields, volatilities and dividends, told by their content and put into a market."""
 
 import math
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from app.files import workbook
-from app.files.errors import FileError
+from app.files.errors import Ambiguous, FileError, naming
+from app.files.grids import NO_OPTIONS, ReadOptions, read_bytes
 from app.files.market_tables.conversion import converted
 from app.files.market_tables.grids import sheet_of, split
 from app.files.market_tables.kinds import NAMES
 from app.files.market_tables.layouts import series_in
+from app.files.market_tables.mapping import mapped, uses_of
 from app.files.market_tables.selection import selected
 from app.files.market_tables.series import Series
+from app.files.reading import Doubt, Unsettled, Use
 from app.files.stored_market import StoredMarket
-from app.files.tables import NO_OPTIONS, ReadOptions, read_bytes
-from app.files.text import decode
+from app.files.text import Grid, decode
 from pricing.errors import InputError
 from pricing.markets.quotes import LISTS
 
 
 class Imported(NamedTuple):
-    """`notices` say what was read as what, what was assumed, and what was left out."""
+    """`notices` say what was read as what, what was assumed, and what was left out. `uses` are the table's columns."""
 
     market: StoredMarket
     notices: tuple[str, ...]
+    uses: tuple[Use, ...] = ()
 
 
 def import_file(path: Path, into: StoredMarket, hint: str | None = None, options: ReadOptions = NO_OPTIONS) -> Imported:
@@ -37,17 +39,21 @@ def import_file(path: Path, into: StoredMarket, hint: str | None = None, options
 
 
 def import_text(text: str, into: StoredMarket, hint: str | None = None, options: ReadOptions = NO_OPTIONS) -> Imported:
-    return put(_wanted(series_in(sheet_of(split(text)), hint, "", options), hint), into)
+    return put(_wanted(_series_of_grid(split(text), hint, "", options), hint), into)
 
 
-@contextmanager
-def naming(path: Path) -> Iterator[None]:
-    """Starts a failure's message with the file's name."""
+def _series_of_grid(grid: Grid, hint: str | None, name: str, options: ReadOptions) -> list[Series]:
+    renamed, given = mapped(grid, options.mapping)
+    sheet = sheet_of(renamed)
     try:
-        yield
-    except FileError as error:
-        error.args = (f"{path} cannot be read: {error}",)
+        listed = series_in(sheet, hint, name, options)
+    except Ambiguous:
         raise
+    except FileError as error:
+        if not sheet.header:
+            raise
+        raise Unsettled(str(error), uses_of(sheet, given, {})) from None
+    return [replace(series, uses=uses_of(sheet, given, series.terms)) for series in listed]
 
 
 def series_of_file(path: Path, hint: str | None, options: ReadOptions) -> list[Series]:
@@ -57,30 +63,30 @@ def series_of_file(path: Path, hint: str | None, options: ReadOptions) -> list[S
     text, warnings = decode(data, options.encoding)
     if text.lstrip().startswith(("{", "[{")):
         raise FileError("it is JSON, not a table")
-    return _noted(_wanted(series_in(sheet_of(split(text)), hint, path.stem, options), hint), warnings)
+    return _noted(_wanted(_series_of_grid(split(text), hint, path.stem, options), hint), list(map(Doubt, warnings)))
 
 
 def _series_of_workbook(data: bytes, hint: str | None, name: str, options: ReadOptions) -> list[Series]:
     """Each sheet may give another list."""
-    sheets = {title: grid for title, grid in workbook.sheets(data) if any(map(any, grid))}
-    if options.sheet is not None and options.sheet not in sheets:
-        raise FileError(f"it has no sheet named {options.sheet!r}, only {', '.join(map(repr, sheets))}")
+    sheets = {
+        title: sheet for title, sheet in workbook.sheets(data, options.sheet).items() if any(map(any, sheet.grid))
+    }
     found: dict[str, Series] = {}
     failures = []
-    for title in [options.sheet] if options.sheet else sheets:
+    for title, sheet in sheets.items():
         try:
-            listed = series_in(sheet_of(sheets[title]), hint, title if len(sheets) > 1 else f"{title} {name}", options)
+            listed = _series_of_grid(sheet.grid, hint, title if len(sheets) > 1 else f"{title} {name}", options)
         except FileError as error:
             error.args = (f"sheet {title!r}: {error}",)
             failures.append(error)
             continue
-        for series in listed:
+        for series in _noted(listed, list(map(Doubt, sheet.warnings(listed[0].header_row)))):
             first = found.setdefault(series.list_name, replace(series, sheet=title)).sheet
             if first != title and hint in (None, series.list_name):
                 raise FileError(f"the sheets {first!r} and {title!r} both give {series.list_name}; choose one")
     if not found:
         raise failures[-1] if failures else FileError("it is empty")
-    return _noted(list(found.values()), [f"Left out, {error}." for error in failures])
+    return _noted(list(found.values()), [Doubt(f"Left out, {error}.") for error in failures])
 
 
 def _noted(listed: list[Series], notices: Sequence[str]) -> list[Series]:
@@ -111,7 +117,9 @@ def put(listed: Sequence[Series], into: StoredMarket) -> Imported:
         except FileError as error:
             error.args = (f"sheet {series.sheet!r}: {error}",) if series.sheet else error.args
             raise
-    return Imported(into, tuple(dict.fromkeys(notices)))
+    return Imported(
+        into, tuple(dict.fromkeys(notices)), tuple(dict.fromkeys(use for series in listed for use in series.uses))
+    )
 
 
 def date_notice(day: date) -> str:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from app.files.dates import read_date, readings
 from app.files.errors import Ambiguous, FileError
 from app.files.numbers import decimal_marks, quote, read_decimal
+from app.files.sheet_cells import as_date_cell
 from pricing.deals.dates import Moment
 
 _BLANKS = frozenset({"", "-", "--", "–", "—", ".", "n/a", "na", "n.a.", "#n/a", "nd", "nan", "null", "none", "tbd"})
@@ -96,7 +97,7 @@ def date_order(cells: Iterable[Cell], fallback: str | None = None) -> str | None
 
 def read_day(cell: Cell, order: str | None) -> date:
     try:
-        return read_date(cell.text, order)
+        return read_date(as_date_cell(cell.text), order)
     except ValueError as error:
         raise cell.fault(error) from None
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from app.files.errors import FileError
 from app.files.market_tables.cells import Cell, split_currency
 from app.files.market_tables.headings import LIST_OF, kind_named
+from app.files.reading import Doubt
 
 NAMES = {
     "discount": "discount factors",
@@ -15,6 +16,11 @@ NAMES = {
     "vols": "volatilities",
     "dividends": "cash dividends",
 }
+# A heading that says just that.
+TERM_OF = {
+    "discount": "discount factor", "zero": "zero rate", "par": "par yield", "yields": "dividend yield", "vols": "vol",
+    "dividends": "dividend",
+}  # fmt: skip
 SWAPS = "swap, futures, forward and bill discount rates cannot be read; give zero rates, discount factors or par yields"
 _DISCOUNT_FACTOR = re.compile(r"[01][.,][0-9]{3,}")
 
@@ -37,7 +43,7 @@ def guess_kind(role: str, values: list[Cell], context: Context, is_history: bool
         raise values[0].fault(f"nothing says what this column holds; {advice}")
     if context.hint in ("yields", "vols", "dividends") and LIST_OF[kind] == context.hint:
         return kind, ""
-    return kind, f"No heading says just what the numbers are, and they were taken for {NAMES[kind]}."
+    return kind, Doubt(f"No heading says just what the numbers are, and they were taken for {NAMES[kind]}.")
 
 
 def _guess(role: str, values: list[Cell], context: Context, is_history: bool) -> str:

@@ -5,13 +5,14 @@ from dataclasses import replace
 from datetime import date
 
 from app.files.errors import FileError
+from app.files.grids import ReadOptions
 from app.files.market_tables.cells import Cell, date_order, is_date, is_number, is_time, read_day, tenor
 from app.files.market_tables.grids import SMILE, Sheet, tenor_count
 from app.files.market_tables.headings import LIST_OF, names_a_smile, role_of, says, time_unit
-from app.files.market_tables.kinds import NAMES, SWAPS, Context, guess_kind
+from app.files.market_tables.kinds import NAMES, SWAPS, TERM_OF, Context, guess_kind
 from app.files.market_tables.series import Quote, Series, listing
 from app.files.numbers import quote
-from app.files.tables import ReadOptions
+from app.files.reading import Doubt
 
 _TREASURY_TENOR = re.compile(r"[0-9.]+ (mo|yr|month)|dgs.*|bc_.*", re.IGNORECASE)
 _AS_OF = re.compile(r"(?:\bas[ _]?(?:of|at)|\b(?:valuation|curve)[ _]date|^date)\b[\s:=,;]*(.+)", re.IGNORECASE)
@@ -43,6 +44,7 @@ def series_in(sheet: Sheet, hint: str | None, name: str, options: ReadOptions) -
         decimal=options.decimal,
         is_treasury=is_treasury,
         notices=notices,
+        header_row=sheet.header[0].row - 1 if sheet.header else -1,
     )
     context, as_of = Context(hint, name, blank.titles), _date_in_titles(sheet.titles, order)
     read = _across if tenor_count([cell.text for cell in header]) > 1 else _down
@@ -81,7 +83,8 @@ def _across(columns: Columns, blank: Series, context: Context, as_of: date | Non
             raise FileError(_MATRIX)
         turned = {Cell("tenor", 0, 0): list(tenors)}
         turned |= {label: [cells[place] for cells in tenors.values()] for place, label in enumerate(labels)}
-        return _down(turned, blank, context, as_of)
+        every = {heading.column: heading.text for heading in columns if heading in tenors or columns[heading] is labels}
+        return [replace(series, terms=every) for series in _down(turned, blank, context, as_of)]
     count = len(next(iter(tenors.values())))
     dates = [read_day(cell, blank.date_order) for cell in days] if days else [as_of] * count
     named = {role_of(heading.text): cells for heading, cells in others.items()}
@@ -94,7 +97,10 @@ def _across(columns: Columns, blank: Series, context: Context, as_of: date | Non
     role = role_of(labels[0].text) if labels and "symbol" not in named else ""
     if role == "swap":
         raise labels[0].fault(SWAPS)
-    series = replace(blank, quotes=quotes, heading=label)
+    terms = {heading.column: heading.text for heading in tenors}
+    terms |= {heading.column: role for heading in others if (role := role_of(heading.text)) in ("symbol", "currency")}
+    terms |= {heading.column: "date" for heading, cells in others.items() if cells is days}
+    series = replace(blank, quotes=quotes, heading=label, terms=terms)
     if blank.is_treasury and role not in LIST_OF and not says(f"{context.name} {context.titles}", r"zero|spot|vol\w*"):
         role = "par"
     return [_with_kind(series, role, context, is_history=days is not None)]
@@ -120,11 +126,8 @@ def _down(columns: Columns, blank: Series, context: Context, as_of: date | None)
         raise FileError(SMILE.format(kind))
     columns = {heading: cells for heading, cells in columns.items() if not all(cell.is_blank for cell in cells)}
     roles = {heading: _role(heading, cells) for heading, cells in columns.items()}
-    first = {role: heading for heading, role in reversed(roles.items())}
-    # Beside a tenor, a count of days or years is the time that the vendor used.
-    counts = [heading for heading, role in roles.items() if role == "time" and time_unit(heading.text)]
-    if counts and "par" not in first and not is_date(columns[first["time"]][0].text):
-        first["time"] = counts[0]
+    order = sorted(roles, key=lambda heading: _precedence(heading, columns[heading], "par" in roles.values()))
+    first = {roles[heading]: heading for heading in reversed(order)}
     dated = first.get("as_of") or _date_of_each_row(columns, first)
     times = [heading for role in ("ex", "time", "date", "record", "pay") if (heading := first.get(role))]
     if not (times := [heading for heading in times if heading != dated]):
@@ -133,7 +136,8 @@ def _down(columns: Columns, blank: Series, context: Context, as_of: date | None)
     if not times:
         raise FileError("no column holds times; head one tenor, days, years, expiry or ex-date")
     when = times[0]
-    maturities = next((columns[heading] for heading in times[1:] if is_date(columns[heading][0].text)), None)
+    later = [*times[1:], *(heading for heading in order if roles[heading] == "time" and heading != when)]
+    maturities = next((columns[heading] for heading in later if is_date(columns[heading][0].text)), None)
     days = [read_day(cell, blank.date_order) for cell in columns[dated]] if dated else [as_of] * len(columns[when])
     beside = [columns[first[role]] if role in first else None for role in ("symbol", "currency")]
     terms = [columns[heading] for heading, role in roles.items() if role == "terms"]
@@ -156,13 +160,27 @@ def _down(columns: Columns, blank: Series, context: Context, as_of: date | None)
         series = replace(blank, quotes=quotes, heading=heading.text, time_heading=when.text)
         found.append(_with_kind(series, role, context, is_history=dated is not None))
     found = _one_for_each_list(found)
-    used = {series.heading for series in found}
-    notices = []
+    used = {series.heading: TERM_OF[series.kind] for series in found}
+    taken = {heading.column: used[heading.text] for heading in chosen if heading.text in used}
+    taken |= {heading.column: "convention" for heading, role in roles.items() if role == "terms"}
+    taken |= {first[role].column: role for role in ("symbol", "currency") if role in first}
+    taken |= {when.column: "ex-date" if found[0].kind == "dividends" else "tenor"} | (
+        {dated.column: "as of"} if dated else {}
+    )
+    found = [replace(series, terms=taken) for series in found]
+    notices: list[str] = []
     if unused := [heading.text for heading in numeric if heading.text not in used]:
-        notices.append(f"Columns left out: {listing(unused)}.")
+        notices.append(Doubt(f"Columns left out: {listing(unused)}."))
+    if twins := [heading.text for heading in order if roles[heading] == roles[when] == "ex" and heading != when]:
+        notices.append(Doubt(f"The ex-dates are those under {quote(when.text)}, not {listing(twins)}."))
     if found[0].kind == "dividends" and roles[when] != "ex" and when.text:
-        notices.append(f"No column is headed ex-date, so {quote(when.text)} was taken for the ex-date.")
+        notices.append(Doubt(f"No column is headed ex-date, so {quote(when.text)} was taken for the ex-date."))
     return [replace(found[0], notices=(*found[0].notices, *notices)), *found[1:]]
+
+
+def _precedence(heading: Cell, cells: list[Cell], is_par: bool) -> tuple[bool, bool, str, int]:
+    """Among columns of one role. A date beats a count of days, and that a tenor; but a bond goes by its tenor."""
+    return is_date(cells[0].text) == is_par, bool(time_unit(heading.text)) == is_par, heading.text, heading.column
 
 
 def _role(heading: Cell, cells: list[Cell]) -> str:

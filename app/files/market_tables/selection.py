@@ -8,6 +8,7 @@ from app.files.market_tables.headings import says
 from app.files.market_tables.kinds import SWAPS
 from app.files.market_tables.series import Quote, Series, listing, symbol_key
 from app.files.numbers import quote
+from app.files.reading import Doubt
 
 _CODE_OF_SIGN = {"€": "EUR", "£": "GBP", "₹": "INR", "US$": "USD"}
 _NEVER_DOLLARS = ("EUR", "GBP", "JPY", "CHF", "INR", "CNY")
@@ -21,7 +22,7 @@ def selected(series: Series, underlying: str, currency: str, day: date | None, n
     quotes = [entry for entry in quotes if not entry.value.is_blank]
     if series.kind == "dividends":
         if undated := [str(entry.when.row) for entry in quotes if entry.when.is_blank]:
-            notices.append(f"Left out, as having no ex-date: row {listing(undated)}.")
+            notices.append(Doubt(f"Left out, as having no ex-date: row {listing(undated)}."))
         return _in_cash([entry for entry in quotes if not entry.when.is_blank], currency, notices)
     for entry in quotes if series.list_name == "rates" and series.kind != "discount" else ():
         if says(entry.terms, "swaps?|ois|irs|futures?|fra") and not says(series.heading, "zeros?"):
@@ -36,7 +37,7 @@ def _of_underlying(series: Series, underlying: str, notices: list[str]) -> list[
         return list(series.quotes)
     if len(symbols) == 1:
         if underlying:
-            notices.append(f"The table is for {quote(symbols[0])}, and was used for {underlying} all the same.")
+            notices.append(Doubt(f"The table is for {quote(symbols[0])}, and was used for {underlying} all the same."))
         return list(series.quotes)
     if others == symbols:
         advice = f"none is {underlying}" if underlying else "choose one as the underlying"

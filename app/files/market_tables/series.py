@@ -1,12 +1,14 @@
 """The quotes of one kind that a table holds, whatever its layout."""
 
 import unicodedata
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from datetime import date
 from typing import NamedTuple
 
 from app.files.market_tables.cells import Cell
 from app.files.market_tables.headings import LIST_OF
+from app.files.reading import Use
 
 
 class Quote(NamedTuple):
@@ -37,6 +39,10 @@ class Series:
     sheet: str = ""
     # The list, if not the usual one for its kind.
     fills: str = ""
+    # What each of the table's columns was taken for, by its number; and the same in full.
+    terms: Mapping[int, str] = field(default_factory=dict)
+    uses: tuple[Use, ...] = ()
+    header_row: int = -1
 
     @property
     def list_name(self) -> str:

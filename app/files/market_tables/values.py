@@ -8,7 +8,8 @@ from app.files.market_tables.cells import Cell, is_date, is_number, read_time, s
 from app.files.market_tables.headings import says, scale_named, time_unit
 from app.files.market_tables.series import Quote, Series
 from app.files.numbers import decimal_marks, quote, read_decimal, write_decimal
-from app.files.workbook import Typed
+from app.files.reading import Doubt
+from app.files.sheet_cells import Typed
 from pricing.deals.dates import Moment
 
 # A bare 30 may be days, months or years.
@@ -26,7 +27,7 @@ def read_times(series: Series, cells: list[Cell], notices: list[str]) -> list[Mo
         longest = max(bare, key=bare.__getitem__)
         if bare[longest] > _LONGEST_BARE_YEARS and all(time.is_integer() for time in bare.values()):
             raise longest.fault(f"{longest.text} could be days, months or years; head the column with one of those")
-        notices.append("Times with no unit were taken for years.")
+        notices.append(Doubt("Times with no unit were taken for years."))
     if unit == "d" and says(series.time_heading, "business|trading|working") and not is_date(cells[0].text):
         raise cells[0].fault("business days cannot be read; give calendar days, dates or tenors")
     return times
@@ -70,7 +71,8 @@ def _assumed_scale(series: Series, bare: dict[Cell, Decimal], notices: list[str]
     unit = {0: "decimals", -2: "percentages", -4: "basis points"}[scale or 0]
     example = next(iter(bare.values()))
     percent = write_decimal(example.scaleb(scale or 0), percent=True)
-    notices.append(f"The numbers were taken for {unit}: {example} is {percent}.")
+    is_high = scale is None and series.kind != "vols" and max(map(abs, bare.values())) > _HIGHEST_PAR_YIELD / 2
+    notices.append((Doubt if is_high else str)(f"The numbers were taken for {unit}: {example} is {percent}."))
     return scale or 0
 
 
@@ -91,7 +93,9 @@ def _amounts(series: Series, cells: list[Cell], notices: list[str]) -> list[floa
     shown = {marks for text in texts if len(marks := decimal_marks(text)) == 1}
     mark = series.decimal or (shown.pop() if len(shown) == 1 else None)
     if says(series.heading, "pence|cents?|gbx|p|c") or "GBp" in series.heading:
-        notices.append(f"The amounts under {quote(series.heading)} were not scaled: spot must be in the same unit.")
+        notices.append(
+            Doubt(f"The amounts under {quote(series.heading)} were not scaled: spot must be in the same unit.")
+        )
     amounts = []
     for cell, text in zip(cells, texts, strict=True):
         try:

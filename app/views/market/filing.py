@@ -1,24 +1,32 @@
 """Bringing markets and their tables into the book, and taking them out as a market file."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from datetime import date
 from functools import partial
 from pathlib import Path
-from typing import NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from PySide6.QtCore import QObject, Signal, Slot
 from PySide6.QtWidgets import QWidget
 
-from app.files.errors import Ambiguous, FileError
+from app.files.errors import Ambiguous, FileError, naming
+from app.files.grids import ReadOptions
+from app.files.mappings import Remembered
 from app.files.markets import Markets, StoredMarket, read_markets, write_markets
 from app.files.opening import Source, holds_markets
+from app.files.reading import Unsettled
 from app.presenters.formats import counted
+from app.presenters.reviews import Review, failed_review, market_review
 from app.state import market_edits
 from app.state.desk import Desk
 from app.state.worker import Worker, explain_failure
 from app.views import dialogs
 from pricing import Cancelled, Job
 from pricing.risk.book import name_key
+
+if TYPE_CHECKING:
+    from app.files.market_tables import Imported
 
 _IMPORTABLE = "Tables and market files (*.csv *.tsv *.txt *.xlsx *.xlsm *.json);;All files (*)"
 _UNNAMED = "Stock"
@@ -33,17 +41,27 @@ class _Request(NamedTuple):
     into: StoredMarket
 
 
-def _read(request: _Request, job: Job) -> Iterator[tuple[_Request, object]]:
+def _imported(request: _Request, options: ReadOptions) -> "Imported":
     from app.files import market_tables  # Slow to import, and start-up does without.
 
     source, hint, _, into = request
+    if source.path:
+        return market_tables.import_file(source.path, into, hint, options)
+    with naming(None):
+        return market_tables.import_text(source.text, into, hint, options)
+
+
+def _review(request: _Request, options: ReadOptions) -> Review:
+    return market_review(_imported(request, options))
+
+
+def _read(request: _Request, job: Job) -> Iterator[tuple[_Request, object]]:
+    path = request.source.path
     try:
-        if source.path and holds_markets(source.path):
-            yield request, read_markets(source.path)
-        elif source.path:
-            yield request, market_tables.import_file(source.path, into, hint, source.options)
-        else:
-            yield request, market_tables.import_text(source.text, into, hint, source.options)
+        yield (
+            request,
+            read_markets(path) if path and holds_markets(path) else _imported(request, request.source.options),
+        )
     except FileError as error:
         yield request, error.with_traceback(None)
 
@@ -54,9 +72,9 @@ class MarketFiling(QObject):
     # The key of a market that has changed, and what to say about it.
     arrived = Signal(str, str)
 
-    def __init__(self, window: QWidget, desk: Desk) -> None:
+    def __init__(self, window: QWidget, desk: Desk, remembered: Remembered | None) -> None:
         super().__init__(window)
-        self._window, self._desk = window, desk
+        self._window, self._desk, self._remembered = window, desk, remembered
         self.chosen, self.in_view = "", False
         self._queue: list[tuple[Source, str | None, bool]] = []
         self.worker = Worker("Reading market data", self)
@@ -120,23 +138,42 @@ class MarketFiling(QObject):
             dialogs.tell(self._window, "Not imported", explain_failure(error))
 
     @Slot(object)
-    def _receive(self, result: tuple[_Request, object]) -> None:
-        (source, hint, adds, into), found = result
+    def _receive(self, result: tuple[_Request, Any]) -> None:
+        request, found = result
+        source, hint, adds, into = request
         again = None
         if into != self._target():  # It was edited meanwhile.
             again = source
         elif isinstance(found, Ambiguous):
             again = dialogs.settled(self._window, source, found)
-        elif isinstance(found, FileError):
-            cause = str(found) if source.path else f"The pasted text cannot be read: {found}"
-            dialogs.tell(self._window, "Not imported", f"{cause}. The market is unchanged.")
         elif isinstance(found, dict):
             self.take(found, source.path)
-        elif isinstance(found, tuple):
-            market, notices = found
-            self._import(into, market_edits.with_quotes(into, hint, market) if hint and adds else market, notices)
+        elif isinstance(found, FileError) and not isinstance(found, Unsettled):
+            dialogs.tell(self._window, "Not imported", f"{found}. The market is unchanged.")
+        else:
+            recalled = self._remembered.recall(use.label for use in found.uses) if self._remembered else None
+            if recalled and not source.options.mapping:
+                again = source._replace(options=replace(source.options, mapping=recalled))
+            elif imported := self._checked(request, found, recalled is not None):
+                market = imported.market
+                self._import(
+                    into, market_edits.with_quotes(into, hint, market) if hint and adds else market, imported.notices
+                )
         self._queue[:1] = [(again, hint, adds)] if again else []
         self._next()
+
+    def _checked(self, request: _Request, found: "Imported | Unsettled", is_remembered: bool) -> "Imported | None":
+        """What the user accepts, where a column is left out or in doubt."""
+        from app.views.preview import previewed
+
+        if isinstance(found, Unsettled):
+            review = failed_review(found, is_market=True)
+        else:
+            review = market_review(found)
+            has_unused = not is_remembered and not all(use.term for use in found.uses)
+            if not (found.uses and (review.warnings or has_unused or request.source.is_previewed)):
+                return found
+        return previewed(self._window, request.source, review, partial(_review, request), self._remembered)
 
     def _import(self, before: StoredMarket, market: StoredMarket, notices: tuple[str, ...]) -> None:
         from app.files.market_tables import date_notice

@@ -198,7 +198,7 @@ def test_the_report_as_pdf(qapp, written, tmp_path):
 @linux_only
 def test_screenshot_needs_no_display(tmp_path):
     result = program("-m", "app", "screenshot", str(tmp_path / "a.png"), "--deal", str(BOOK_V1), "--tab", "Profiles")
-    assert (result.returncode, result.stderr) == (0, "")
+    assert (result.returncode, result.stderr) == (0, "barrierdesk: Not used in pricing: 'Desk note'.\n")
     assert QImage(str(tmp_path / "a.png")).size().toTuple() == (1280, 720)
 
 

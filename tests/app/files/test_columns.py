@@ -4,7 +4,8 @@ import random
 
 import pytest
 
-from app.files.columns import priced_in_columns, result_rows
+from app.files.columnar import Rows
+from app.files.columns import priced_in_columns, result_columns
 from app.files.defaults import NO_DEFAULTS, Defaults
 from app.files.results import output_values, price_rows
 
@@ -13,7 +14,7 @@ ODD_CELLS = (
     *({"spot": text} for text in ("-1", "1e400", "85", "115", "1,5", "5%")),
     *({"strike": text} for text in ("95%", "0", "1e-12")),
     {"years": "0"}, {"rate": "0.3"}, {"rebate": "0"}, {"quantity": "-3"}, {"market_price": "-1"}, {"knocked": "yes"},
-    {"(extra cells)": "7"}, {"paths": "64"}, {"desk": "mine"},
+    {"(extra cells)": "7"}, {"paths": "64"}, {"desk": "mine"}, *[{"Cap": "120"}] * 12,
 )  # fmt: skip
 SHAPES = (
     {"kind": "down-out", "barrier": "85"},
@@ -39,11 +40,12 @@ def table():
 def test_arrays_and_rows_agree(greeks):
     rows = list(table())
     (outcomes,) = price_rows(rows, greeks=greeks)
-    for ours, outcome in zip(result_rows(rows, NO_DEFAULTS, greeks, None), outcomes, strict=True):
-        expected = output_values("", outcome)
+    columns = result_columns(Rows.of(rows), NO_DEFAULTS, greeks, None)
+    for (_, *ours), outcome in zip(zip(*columns.values(), strict=True), outcomes, strict=True):
+        expected = output_values("", outcome)[1:]
         assert ours == [pytest.approx(cell, 1e-12, 1e-14) if type(cell) is float else cell for cell in expected]
-    assert len(dict(priced_in_columns(rows, NO_DEFAULTS, greeks))) > 100
+    assert sum(len(places) for places, _ in priced_in_columns(Rows.of(rows), NO_DEFAULTS, greeks)) > 150
 
 
 def test_another_engine_is_never_passed_over():
-    assert dict(priced_in_columns(list(table()), Defaults(engine="tree"), False)) == {}
+    assert list(priced_in_columns(Rows.of(list(table())), Defaults(engine="tree"), False)) == []

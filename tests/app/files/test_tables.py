@@ -7,11 +7,12 @@ from datetime import date, datetime
 import openpyxl
 import pytest
 
-from app.files import tables
+from app.files import grids
 from app.files.errors import Ambiguous, FileError
+from app.files.grids import ReadOptions
 from app.files.opening import read_deals
 from app.files.rows import Entry, read_row
-from app.files.tables import ReadOptions, table_from_bytes, table_from_text
+from app.files.tables import table_from_bytes, table_from_text
 from pricing import Deal, Market, Settings
 
 CLEAN = "id,kind,payoff,spot,strike,barrier,expiry,valuation_date,rate,vol\n"
@@ -157,7 +158,7 @@ def test_a_misspelt_column_gets_a_warning_and_is_kept(typo, meant):
         ({"rate": "1"}, "rate", "write 1% or 0.01"),
         ({"rate": ""}, "rate", "is needed"),
         ({"barrier": ""}, "barrier", "is needed"),
-        ({"kind": "DKO"}, "kind", "must be one of"),
+        ({"kind": "Snowball"}, "kind", "must be one of"),
         ({"expiry": "90"}, "expiry", "days or years"),
         ({"expiry": "2027-02-30"}, "expiry", "must be a date"),
         ({"rebate": "5%"}, "rebate", "not a percentage"),
@@ -181,8 +182,8 @@ def test_a_row_shifted_by_a_stray_comma_is_refused():
         (b"1,2,3\n4,5,6\n", "no header row"),
         (b"\x89PNG\r\n\x1a\n\x00\x00\x00\rIHDR" + b"x" * 99, "not a text file"),
         (b"PK\x03\x04 cut short", "not a readable xlsx"),
-        (b"\xd0\xcf\x11\xe0", "old .xls"),
-        (b"kind,spot,Volatility,Sigma\n", "both give vol"),
+        (b"\xd0\xcf\x11\xe0", r"old Excel workbook \(.xls\)"),
+        (b"kind,spot,Volatility,Implied Vol\nvanilla,1,0.1,0.2\n", "both give vol"),
         (b'kind,spot,id\nvanilla,1,"open\nvanilla,2,b\n', "never closed"),
     ],
 )
@@ -193,7 +194,7 @@ def test_an_unreadable_file_says_why(data, words):
 
 def test_a_file_past_the_limits_is_refused_before_it_is_read(tmp_path, monkeypatch):
     with (tmp_path / "huge.csv").open("wb") as file:
-        file.truncate(tables.MAX_BYTES + 1)
+        file.truncate(grids.MAX_BYTES + 1)
     with pytest.raises(FileError, match="limit of 64 MB"):
         read_deals(tmp_path / "huge.csv")
     monkeypatch.setattr("app.files.workbook.MAX_UNPACKED_BYTES", 2**20)

@@ -11,6 +11,7 @@ from PySide6.QtWidgets import QApplication, QComboBox, QMessageBox
 from app.state.ticket import Ticket
 from app.views import dialogs
 from app.views import window as window_module
+from app.views.preview import PreviewDialog
 from app.views.ticket.rows import SECTIONS
 from app.views.window import Window
 
@@ -30,6 +31,8 @@ class Person:
     def __init__(self, qtbot, folder):
         self.qtbot, self.folder = qtbot, folder
         self.answers, self.told, self.paths, self.windows = [], [], [], []
+        # What to do in the next turns at a preview; after those it is accepted, and its warnings are noted.
+        self.previewing, self.previews = [], []
         self.timer = QTimer(interval=5)
         self.timer.timeout.connect(self._answer)
         self.timer.start()
@@ -48,6 +51,12 @@ class Person:
         self.qtbot.waitUntil(self.window.isActiveWindow)
 
     def _answer(self):
+        if isinstance(preview := QApplication.activeModalWidget(), PreviewDialog) and not preview.worker.busy:
+            if self.previewing:
+                self.previewing.pop(0)(preview)
+            else:
+                self.previews.append(preview.warnings.toPlainText())
+                preview.take.click() if preview.take.isEnabled() else preview.reject()
         if isinstance(box := QApplication.activeModalWidget(), QMessageBox):
             self.told.append(box.text())
             wanted = self.answers.pop(0) if len(box.buttons()) > 1 and self.answers else None
