@@ -70,9 +70,7 @@ def asked(
 
 
 def _advice(uses: Sequence[Use], term: str) -> str:
-    spare = next(
-        (use.label for use in sorted(uses, key=lambda use: not use.is_doubted) if not use.term), "Their heading"
-    )
+    spare = labels[0] if len(labels := [use.label for use in uses if not use.term]) == 1 else "Their heading"
     listed = f"Not used: {joined(left)}. " if (left := unused(uses)) else ""
     return f'{listed}Say which column is which with --map, as in --map "{spare[:60]}={term}"'
 

@@ -8,13 +8,14 @@ from app.files.dates import AmbiguousDate, read_date, split_moments
 from app.files.dividends import NONE, lists_dividends
 from app.files.errors import FileError
 from app.files.headers import Heading, misspelt, recognise, suspicion, unit_in, with_unit
-from app.files.numbers import decimal_marks, number_in, split_scale
+from app.files.numbers import decimal_marks, number_in, split_money, split_scale
 from app.files.own_columns import BOND_TERMS, SINCE_FORMAT_2, as_own
 from app.files.products import facets_in
 from app.files.reading import Column, Findings, Unsettled, joined
 from app.files.rows import READERS
-from app.files.vocabulary import FORMS, OURS, VAGUE
+from app.files.vocabulary import FORMS, OURS, VAGUE, Name
 from pricing.deals.calendars import check_calendar
+from pricing.markets.fx import pair_named
 
 # Several columns may describe the product between them.
 DESCRIBING = ("kind", "payoff")
@@ -67,6 +68,11 @@ def by_content(columns: Sequence[Column], findings: Findings) -> None:
             _leave(column, findings)
     _read_letters({column.key: column for column in free if column.heading}, columns)
     _read_maturity(columns, findings)
+    _read_pairs_rates(columns)
+    for barrier in giving(columns, "barrier")[:1]:
+        for column in giving(free, "knock_in_level", "knock_out_level"):
+            if barrier.rank >= OURS and _clash(barrier, column):
+                _lose(column, barrier, findings)
     for terms in _ALTERNATIVES:
         rivals = giving(columns, *terms)
         for column in rivals[1:]:
@@ -93,7 +99,7 @@ def _reads(term: str, cell: str) -> bool:
         return True
     if term in DESCRIBING:
         return facets_in(cell) is not None
-    if form in ("number", "percent", "level") and decimal_marks(split_scale(cell)[0]):
+    if form in ("number", "percent", "level") and decimal_marks(split_scale(split_money(cell)[0])[0]):
         return True
     try:
         value = READERS[_READ_AS.get(term, term)](cell)
@@ -187,6 +193,19 @@ def _read_letters(letters: dict[str, Column], columns: Sequence[Column]) -> None
         letters["rf"].take_as("div_yield")
     if len(bounds := [letters[letter] for letter in "lu" if letter in letters]) == 1:
         bounds[0].heading = None
+
+
+def _read_pairs_rates(columns: Sequence[Column]) -> None:
+    """As in "USD Rate", where every deal is on one pair."""
+    pairs = {pair_named(cell) for column in giving(columns, "underlying")[:1] for cell in _distinct(column)}
+    if len(pairs) != 1 or (pair := pairs.pop()) is None:
+        return
+    for column in columns:
+        for term, currency in zip(("div_yield", "rate"), pair, strict=True):
+            if not (column.heading or column.is_chosen) and column.key in (
+                f"{currency.lower()}{word}" for word in ("rate", "depo")
+            ):
+                column.heading = with_unit(Name(term, VAGUE, True), unit_in(column.title))
 
 
 def _holds_dates(column: Column) -> bool:

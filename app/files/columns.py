@@ -16,7 +16,7 @@ from app.files.defaults import Defaults
 from app.files.headers import suspicion
 from app.files.numbers import read_decimal
 from app.files.results import OUTPUT_COLUMNS, output_values, price_rows
-from app.files.rows import OVERFLOW, PLAIN_RANGES, Cells, Entry, read_row
+from app.files.rows import LIKELY_TOTAL, OVERFLOW, PLAIN_RANGES, Cells, Entry, read_row
 from app.files.writing import Value
 from pricing import Job, PricingError
 from pricing.case import Case
@@ -67,6 +67,8 @@ def priced_in_columns(rows: Rows, defaults: Defaults, greeks: bool) -> Iterator[
         low, high = PLAIN_RANGES[name]
         low = MIN_LEVEL if name == "strike" else low
         plain &= ~given[name] | ((column >= low) & (column <= high))
+    if "rebate" in numbers and "spot" in numbers:
+        plain &= ~(numbers["rebate"] > LIKELY_TOTAL * numbers["spot"])
     # A rebate of zero goes unremarked where any other would not.
     marks = [*given.values(), *([numbers["rebate"] == 0] if "rebate" in numbers else [])]
     marks += [_filled(texts[name]) for name in texts if name not in INPUTS and suspicion(name)]

@@ -1,8 +1,9 @@
 """Terms that a desk gives in another way than ours, turned into our columns row by row."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from decimal import Decimal
+from functools import partial
 
 from app.files import describing
 from app.files.choices import choice_in
@@ -37,7 +38,10 @@ def combined(columns: Sequence[Column], spots: Mapping[str, float], findings: Fi
         describer.report(findings)
         for column in describer.kept:
             column.kept_as = f"own {column.label}"
-    for part, combine in _COMBINERS.items():
+    # Beside a plain quantity, nothing says whether that counts contracts or units.
+    counts_contracts = any(column.key in ("contracts", "lots") for column in giving(columns, "quantity"))
+    counts_contracts |= any(column.is_chosen for column in giving(columns, "multiplier"))
+    for part, combine in (_COMBINERS | {"multiplier": partial(_multiplier, counts_contracts=counts_contracts)}).items():
         doubts: dict[str, list[int]] = {}
         for place, row in enumerate(rows):
             if doubt := combine(row, row.pop(part, "")) if part in row or part in cells else "":
@@ -103,7 +107,7 @@ def _ex_dates(row: Row, dates: str) -> str:
     return ""
 
 
-def _multiplier(row: Row, text: str) -> str:
+def _multiplier(row: Row, text: str, counts_contracts: bool) -> str:
     if not text:
         return ""
     is_turbo, size = choice_in("kind", row.get("kind", "")) in TURBO_KINDS, None
@@ -112,6 +116,8 @@ def _multiplier(row: Row, text: str) -> str:
         certificates, _, units = text.partition(":")
         size = read_decimal(units)[0] / read_decimal(certificates)[0] if units else read_decimal(text)[0]
         size = size if size > 0 and (not units or is_turbo) else None
+    if not (is_turbo or counts_contracts):
+        return "The column {} is not used. To multiply the quantity by it, map it to multiplier." * (size != 1)
     if size is None:
         row["ratio" if is_turbo else "quantity"] = f"multiplier {text}"
     elif is_turbo and "ratio" not in row:
@@ -141,10 +147,9 @@ def _rebate_or_cash(row: Row, amount: str) -> str:
 
 
 # Each returns a warning with a place for the column's heading, or "".
-_COMBINERS = {
+_COMBINERS: dict[str, Callable[[Row, str], str]] = {
     "barrier_style": _barrier_style,
     "cost_of_carry": _carry,
     "ex_date": _ex_dates,
-    "multiplier": _multiplier,
     "rebate_or_cash": _rebate_or_cash,
 }

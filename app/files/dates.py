@@ -22,7 +22,7 @@ _NAMED = [
     re.compile(rf"{_MONTH}[-/. ]*{_DAY}[-/., ]+{_YEAR}"),
     re.compile(rf"(?P<year>[0-9]{{4}})[-/. ]*{_MONTH}[-/. ]*{_DAY}"),
 ]
-_SPAN = re.compile(r"([0-9.,e+-]+)\s*(d|days?|w|wks?|weeks?|m|mos?|mths?|months?|y|yrs?|years?)")
+_SPAN = re.compile(r"([0-9.,e+-]+)\s*(d|days?|w|wks?|weeks?|m|mos?|mths?|months?|y|yrs?|years?|jahre?|monate?|wochen?)")
 OVERNIGHT = re.compile(r"o/?n|overnight", re.IGNORECASE)
 _OPEN_END = re.compile(r"open[ -]?end(ed)?|endlos|unlimited|unbegrenzt", re.IGNORECASE)
 # Spreadsheets count days from here. These counts are the years 1954 to 2173.
@@ -85,7 +85,7 @@ def read_moment(text: str, order: str | None = None, mark: str | None = None) ->
     if _OPEN_END.fullmatch(text.strip()):
         raise ValueError("an open-ended turbo is valued for the time that you will hold it; write that, such as 3m")
     if span := _SPAN.fullmatch(text.strip().lower()[:80]):
-        count, unit = read_decimal(span[1], mark)[0], span[2][0]
+        count, unit = read_decimal(span[1], mark)[0], span[2][0].replace("j", "y")
         if span[2].startswith("year") or (unit == "y" and count != count.to_integral_value()):
             return float(count)
         if count != count.to_integral_value() or not 0 <= count < 10**9:

@@ -10,6 +10,7 @@ from app.files.products import Levels, Product, facets_in, product_of
 from app.files.reading import Column, Findings, joined
 from app.files.vocabulary import OURS, key
 from pricing.inputs import KIKO_KINDS, TURBO_KINDS
+from pricing.markets.fx import CURRENCY_CALENDARS, pair_named
 from pricing.risk.book import name_key
 
 # A row's cells by term, with no blank ones.
@@ -58,6 +59,10 @@ class Describer:
         product = product_of(
             facets, Levels("strike" in row, "barrier" in row, "lower" in row and "upper" in row, self._direction(row))
         )
+        pair = pair_named(row.get("underlying", ""))
+        if facets.intersection(CURRENCY_CALENDARS) - {pair.base if pair else ""}:
+            self._doubt("A call or a put must be on the base currency of the pair that is the underlying.")
+            product = Product()
         if _is_complete(own, row):
             self._check_against(own, product, cells)
             row |= own
@@ -82,7 +87,11 @@ class Describer:
         )
         facets |= {"turbo"} if is_turbo else set()
         # An issuer's long or short is the certificate's own direction.
-        if way in ("long", "short") and self._side and (is_turbo or facets == {"out"}):
+        if (
+            way in ("long", "short")
+            and self._side
+            and (is_turbo or facets == {"out"} or (not facets and "knock_out_level" in row))
+        ):
             implied = {
                 "long" if each in ("long", "call") else "short" for each in facets & {"long", "short", "call", "put"}
             }

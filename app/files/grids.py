@@ -16,6 +16,7 @@ from app.files.text import HEADER_DEPTH, Grid, header_score
 MAX_BYTES = 64 * 2**20
 MAX_ROWS = 250_000
 NO_HEADER = "no header row was found; one row must name the columns, such as kind, spot, strike and vol"
+_UNIT_CELL = re.compile(r"[(\[]?(%( ?p\.?a\.?)?|bps?|years|days|months|[A-Z]{3}|)[)\]]?")
 # What the writers put before text that a spreadsheet would run as a formula.
 _GUARDED = re.compile(r"'+[=+\-@\t\r]")
 
@@ -149,6 +150,14 @@ def _header_row(grid: Grid, options: ReadOptions) -> int:
 def _from_grid(grid: Grid, top: int, delimiter: str | None) -> RawTable:
     header, width = grid[top], len(grid[top])
     body = [row for row in grid[top + 1 :] if any(row) and (row[0] != header[0] or row[:width] != header)]
+    if body and all(_UNIT_CELL.fullmatch(cell.strip()) for cell in body[0]) and "%" in "".join(body[0]):
+        units = [cell.strip(" ()[]") for cell in body.pop(0)] + [""] * width
+        header = [f"{title} ({unit})" if unit else title for title, unit in zip(header, units, strict=False)]
+    titled = set(filter(None, header))
+    if again := next((row for row in body if row[0] in titled and len(titled.intersection(row)) > 2), None):
+        raise FileError(
+            f"a second header, {', '.join(again[:4]):.60}…, differs from the first; give each table its own file"
+        )
     if len(body) > MAX_ROWS:
         raise FileError(f"it has more than the limit of {MAX_ROWS:,} rows; split it")
     extra = []

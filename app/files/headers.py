@@ -107,8 +107,8 @@ def suspicion(column: str) -> str:
     found = [_SUSPECTS[word] for word in words(column) if word in _SUSPECTS]
     heading = recognise(column)
     if heading and not heading.name.is_tentative and FORMS[heading.term] != "text":
-        found = ["term of the deal"]
-    if not found or "harmless" in found:
-        return ""
-    what = "date" if "date" in found else found[0]
-    return f"The column {column[:60]!r} looks like a {what}, but is not used in pricing."
+        found = [heading.term]
+    is_suspect = found and "harmless" not in found
+    return (
+        f"The column {column[:60]!r} looks like a term of the deal, but is not used in pricing." if is_suspect else ""
+    )

@@ -4,6 +4,8 @@ import re
 from decimal import Decimal
 from functools import lru_cache
 
+from pricing.markets.fx import CURRENCY_CALENDARS
+
 # The space characters and apostrophes that group thousands.
 _GROUPING = re.compile(r"(?<=[0-9])[ '’\u00a0\u2009\u202f](?=[0-9]{3}(?![0-9]))")
 # Other minus signs and full-width digits become plain ones, and currency signs go.
@@ -16,6 +18,9 @@ _GROUPED = {
 _SUFFIX = re.compile(r"\s*(%|％|bps?)$", re.IGNORECASE)
 _POWERS = {"k": 3, "m": 6, "mm": 6, "mn": 6, "mio": 6, "b": 9, "bn": 9}
 _SCALED = re.compile(rf"(.*[0-9]) ?({'|'.join(_POWERS)})", re.IGNORECASE)
+_MONEY = re.compile(
+    r"(?:([A-Z]{3}) ?)?([-+(0-9][0-9.,' ]*?[0-9)]?(?: ?(?:k|m|mm|mn|bn))?)(?: ?([A-Z]{3}|Pkt\.?|Punkte|pts))?"
+)
 _LONGEST = 400
 
 
@@ -73,6 +78,13 @@ def read_amount(text: str) -> tuple[Decimal, bool]:
     if percent and power:
         raise ValueError(f"must be a number, not {quote(text)}")
     return number.scaleb(power), percent
+
+
+def split_money(text: str) -> tuple[str, str]:
+    """The amount, and the currency's code or the word for points that stood beside it."""
+    found = _MONEY.fullmatch(text[:_LONGEST])
+    code = found and (found[1] or found[3])
+    return (found[2], code) if found and code and (code in CURRENCY_CALENDARS or not code.isupper()) else (text, "")
 
 
 def number_in(text: str) -> float | None:

@@ -1,5 +1,6 @@
 """From a product's name, in one cell or spread over several, to its kind and payoff."""
 
+import re
 from collections.abc import Collection
 from functools import lru_cache
 from itertools import product
@@ -8,6 +9,7 @@ from typing import NamedTuple
 from app.files.choices import choice_in
 from app.files.vocabulary import WORDS, meanings, words
 from pricing.inputs import KIKO_KINDS, LINEAR_KINDS
+from pricing.markets.fx import CURRENCY_CALENDARS
 
 Facets = frozenset[str]
 
@@ -17,6 +19,7 @@ _PHRASES |= {
     "".join(run): frozenset(run) - {"and", "knock", ""}
     for run in product(("up", "down", "double"), ("and", "knock", ""), ("in", "out"), ("call", "put", ""))
 }
+_OF_CURRENCY = re.compile(r"([a-z]{3}) (call|put)(?:[ /]+[a-z]{3} (?!\2)(?:call|put))?", re.IGNORECASE)
 _LONGEST_PHRASE = 5
 # A deal is at most one of each of these.
 _EITHER = (
@@ -55,6 +58,9 @@ def facets_in(text: str) -> Facets | None:
     """What the words say. None if any of them is unknown, for then the rest may mislead."""
     if kind := choice_in("kind", text):
         return _of_kind(kind)
+    # As in "EUR Call USD Put", which is an ordinary call only if the euro is the pair's base.
+    if (named := _OF_CURRENCY.fullmatch(text.strip())) and named[1].upper() in CURRENCY_CALENDARS:
+        return frozenset({named[2].lower(), named[1].upper()})
     left, found = words(text), set[str]()
     if not left or len(left) > 20:
         return None

@@ -58,6 +58,8 @@ class Column:
     kept_as: str = ""
     is_doubted: bool = False
     samples: tuple[str, ...] = field(init=False)
+    # Those that were written in its cells, if any were.
+    currencies: Sequence[str] = ()
 
     def __post_init__(self) -> None:
         self.samples = samples_of(self.cells)

@@ -30,6 +30,9 @@ OVERFLOW = "(extra cells)"
 # Only the won and the metals are quoted above this, so 1,085 for another pair is a slip for 1.085.
 _DEAREST_CURRENCY = 900
 _ROWS_TRIED = 30
+_UNCALCULATED = "; that formula was never calculated, so open the workbook and save it"
+# From this many times spot, on so many units, a cash amount is more likely the whole position's.
+LIKELY_TOTAL, _MANY_UNITS = 100, 1000
 _NEEDED = {"kind", "spot", "vol", "rate"}
 # A bare number past the first limit gets a warning, and one past the second is taken for a forgotten % sign.
 _BARE_LIMITS = {"vol": (1.5, 3.0), "rate": (0.25, 0.75), "div_yield": (0.25, 0.75), "financing_spread": (0.2, 0.45)}
@@ -119,7 +122,7 @@ def read_row(cells: Cells, defaults: Defaults = NO_DEFAULTS) -> Entry | list[Inp
         except InputError as error:
             problems.append(error)
         except ValueError as error:
-            problems.append(InputError(name, str(error)))
+            problems.append(InputError(name, f"{error}{_UNCALCULATED * text.startswith('=')}"))
     stored = defaults.market_of(cells)
     if stored is not None and stored.problem:
         return [*problems, InputError("market", stored.problem)]
@@ -244,7 +247,16 @@ def _entry(values: dict[str, Any], market: Market, defaults: Defaults, warnings:
     )
     market_price = pop("market_price", None)
     deal = Deal(**values)
-    return Entry(fix_terms(deal, market, settings), market, settings, market_price, warnings + sizing_doubts(deal))
+    fixed = fix_terms(deal, market, settings)
+    warnings += sizing_doubts(deal)
+    if abs(fixed.quantity) >= _MANY_UNITS:
+        large = [name for name in ("cash", "rebate") if (getattr(deal, name) or 0.0) > LIKELY_TOTAL * market.spot]
+        warnings += tuple(
+            f"The {name} is taken as paid on each unit, but is large enough to be the total."
+            for name in large
+            if deal.kind != "bond"
+        )
+    return Entry(fixed, market, settings, market_price, warnings)
 
 
 @lru_cache(maxsize=256)

@@ -6,6 +6,7 @@ from functools import lru_cache
 from typing import Any
 
 from app.files.numbers import write_decimal
+from pricing.markets.fx import CURRENCY_CALENDARS
 
 _ESCAPE = re.compile(r"_x([0-9A-Fa-f]{4})_")
 # In a number format: quoted text, an escaped letter, padding as wide as a letter, a fill, and a colour or a condition.
@@ -54,7 +55,7 @@ def text_of(value: Any, number_format: str, from_1904: bool) -> str:
 
 @lru_cache(maxsize=256)
 def _shown(number_format: str, is_negative: bool) -> tuple[bool, str, bool]:
-    """Whether it is shown times a hundred; the unit that is only a label; and whether it is shown in thousands."""
+    """Whether it is shown times a hundred; a label that is a unit or a currency; and whether it is scaled."""
     marked = _LITERALS.sub(
         lambda found: "\x00" + (found[1] or found[2] or "").replace(";", ",") + "\x01", number_format
     )
@@ -64,5 +65,8 @@ def _shown(number_format: str, is_negative: bool) -> tuple[bool, str, bool]:
     if "%" in codes or re.search(r"[0#?],+(?![0#?])", codes):
         return "%" in codes, "", "%" not in codes
     after_digits = re.split(r"[0#?](?![^\x00]*\x01)|General", section)[-1]
-    label = re.sub(r"[\x00\x01()\s]|p\.?a\.?", "", after_digits)
-    return False, label if _UNIT_LABELS.fullmatch(label) else "", False
+    label = re.sub(r"[\x00\x01()\s]|p\.?a\.?|\.", "", after_digits)
+    if _UNIT_LABELS.fullmatch(label):
+        return False, label, False
+    codes = "".join(f" {code}" for code in re.findall("[A-Z]{3}", section)[:1] if code in CURRENCY_CALENDARS)
+    return False, codes, False

@@ -15,6 +15,9 @@ from pricing.markets.fx import CURRENCY_CALENDARS, pair_named
 Cells = Mapping[str, Sequence[str]]
 # What else may be meant, and the places of the rows in question.
 _Other = Iterator[tuple[str, list[int]]]
+_ENDED = re.compile(
+    r"^(knocked|triggered|breached|expired|exercised|cancell?ed|terminated|ausgeknockt|KO'?d)\b", re.IGNORECASE
+)
 _HARMLESS_REMARKS = re.compile(
     r"([$€£¥]|abs\w*|decimal|level|points?|price|cont\w*|optional|y/n|[ymd/.-]{6,}|c/p|b/s|\W)*"
 )
@@ -54,6 +57,10 @@ def _looks_like(column: Column) -> str:
         return ""
     if all(choice_in("side", cell) for cell in cells) and (max(map(len, cells)) > 1 or len(cells) == 2):
         return "sides"
+    if any(_ENDED.search(cell) for cell in set(column.cells[:5000])):
+        return "a deal's status"
+    if len(column.label) == 1 and all(map(decimal_marks, cells)):
+        return "numbers under a letter"
     if all(choice_in("exercise", cell) and len(cell) > 5 for cell in cells):
         return "styles"
     if all(cell.endswith("%") and decimal_marks(cell) for cell in cells):
@@ -80,13 +87,46 @@ def _of_kind(cells: Cells, column: Column, turbos: bool) -> list[int]:
 
 def _remark(column: Column, cells: Cells) -> _Other:
     remark = column.heading.remark if column.heading else ""
-    if remark.upper() in CURRENCY_CALENDARS:
-        if column.term in ("notional", "quantity"):
-            pairs = [pair_named(name) for name in _texts(cells, "underlying", column)]
-            places = [place for place in column.filled if (pair := pairs[place]) and pair.base != remark.upper()]
-            yield f"an amount of the pair's base currency, not of {remark.upper()}.", places
-    elif not _HARMLESS_REMARKS.fullmatch(remark) and column.term not in ("id", "underlying", "kind", "payoff", "side"):
+    is_currency = remark.upper() in CURRENCY_CALENDARS
+    if (is_currency or column.currencies) and column.term in ("notional", "quantity", "cash", "rebate"):
+        pairs = [pair_named(name) for name in _texts(cells, "underlying", column)]
+        codes = [code or remark.upper() for code in column.currencies or [""] * len(pairs)]
+        in_base = [
+            column.term in ("notional", "quantity") or (column.term == "cash" and choice_in("cash_in", text) == "base")
+            for text in _texts(cells, "cash_in", column)
+        ]
+        for is_base, which in ((True, "base"), (False, "quote")):
+            places = [
+                place
+                for place in column.filled
+                if (pair := pairs[place]) and in_base[place] == is_base and codes[place] == pair[is_base]
+            ]
+            yield f"an amount of the pair's {which} currency, though it names the other.", places
+    elif not (is_currency or _HARMLESS_REMARKS.fullmatch(remark)) and column.term not in (
+        "id",
+        "underlying",
+        "kind",
+        "payoff",
+        "side",
+    ):
         yield f"{column.term}, with no regard to the words in brackets.", column.filled
+
+
+def _vol(column: Column, cells: Cells) -> _Other:
+    if column.heading and column.heading.suffix == "%" and all("%" not in cell for cell in column.samples):
+        yield (
+            "percentages, which makes a volatility under 1%.",
+            [p for p in column.filled if 0 < (number_in(column.cells[p]) or 0) < 0.01],
+        )
+
+
+def _time(column: Column, cells: Cells) -> _Other:
+    if column.key in ("t", "tenor", "term", "laufzeit"):
+        least = 10 if column.term == "years" else 1
+        yield (
+            "years, though it may be days or months.",
+            [place for place, cell in enumerate(column.cells) if cell.isdecimal() and least < int(cell[:9]) < 20_000],
+        )
 
 
 def _style(column: Column, cells: Cells) -> _Other:
@@ -109,9 +149,10 @@ def _ratio(column: Column, cells: Cells) -> _Other:
     spots, strikes, quotes = (
         [*map(number_in, _texts(cells, term, column))] for term in ("spot", "strike", "market_price")
     )
-    names, places = _texts(cells, "underlying", column), []
-    for place in _of_kind(cells, column, True):
-        ratio, spot, strike, quote = number_in(column.cells[place]), spots[place], strikes[place], quotes[place]
+    names, ratios, places = _texts(cells, "underlying", column), _texts(cells, "ratio", column), []
+    turbos = _of_kind(cells, column, True)
+    for place in turbos:
+        ratio, spot, strike, quote = number_in(ratios[place]), spots[place], strikes[place], quotes[place]
         if not ratio or ratio == 1:
             continue
         if spot and strike and quote and spot != strike:
@@ -119,10 +160,15 @@ def _ratio(column: Column, cells: Cells) -> _Other:
         else:
             is_inverted = (ratio > 1) == bool(pair_named(names[place]))
         places += [place] * is_inverted
+    if column.term == "multiplier":
+        yield "units of the underlying per certificate. If it is certificates per unit, map it to ratio.", places
+        return
     yield (
         "certificates per unit of the underlying. If it is an issuer's units per certificate, map it to multiplier.",
         places,
     )
+    others = sorted(set(column.filled).difference(turbos))
+    yield "a turbo's ratio, which other deals do not use.", [place for place in others if number_in(ratios[place]) != 1]
 
 
 def _dividend(column: Column, cells: Cells) -> _Other:
@@ -140,6 +186,9 @@ def _dividend(column: Column, cells: Cells) -> _Other:
 
 def _level(column: Column, cells: Cells) -> _Other:
     """Term sheets often leave the % sign to the heading or to the reader."""
+    base = re.search(r"\bof (strike|spot|forward)", column.title.lower())
+    if base and (base[1] != "spot" or "initial_level" in cells):
+        yield f"a share of the initial level, or with none of spot; not of the {base[1]}.", column.filled
     if column.rank == OURS and column.label == column.term and "initial_level" not in cells:
         return
     starts = zip(_texts(cells, "initial_level", column), _texts(cells, "spot", column), strict=True)
@@ -171,6 +220,6 @@ def _frequency(column: Column, cells: Cells) -> _Other:
 
 _CHECKS = {
     "exercise": _style, "financing_spread": _spread, "ratio": _ratio, "div_yield": _dividend, "cash": _cash,
-    "monitoring": _frequency,
+    "monitoring": _frequency, "multiplier": _ratio, "vol": _vol, "years": _time, "expiry": _time,
     **dict.fromkeys(("strike", "barrier", "lower", "upper", "knock_in_level", "knock_out_level"), _level),
 }  # fmt: skip

@@ -1,5 +1,6 @@
 """The one reader of deal tables, for files and for pasted text. Every column is either understood or reported."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
@@ -7,7 +8,7 @@ from app.files import claims, combining, spelling, suspicions
 from app.files.columnar import Rows
 from app.files.grids import NO_HEADER, NO_OPTIONS, RawTable, ReadOptions, raw_from_bytes, raw_from_text, unguarded
 from app.files.headers import recognise
-from app.files.numbers import decimal_marks
+from app.files.numbers import decimal_marks, split_money
 from app.files.own_columns import SINCE_FORMAT_2, as_own
 from app.files.reading import Column, Findings, Unsettled, Use, notice
 from app.files.rows import OVERFLOW
@@ -18,6 +19,8 @@ from pricing.inputs import INPUTS
 
 # A dash is how many sheets show an empty cell.
 _BLANKS = frozenset({"-", "–", "—"})
+_NO_BARRIER = _BLANKS | {"0", "n/a", "N/A", "NA", "none", "None"}
+_CODE = re.compile("[A-Zp]")
 _SIDE_NOTES = "notes (no heading)"
 
 
@@ -99,13 +102,18 @@ def _without_total(raw: RawTable, findings: Findings) -> int:
 
 
 def _clear_dashes(column: Column) -> None:
-    if FORMS.get(column.term, "text") != "text" and not _BLANKS.isdisjoint(column.cells):
-        column.cells = ["" if cell in _BLANKS else cell for cell in column.cells]
+    blanks = _NO_BARRIER if column.term == "barrier" else _BLANKS
+    if FORMS.get(column.term, "text") != "text" and not blanks.isdisjoint(column.cells):
+        column.cells = ["" if cell in blanks else cell for cell in column.cells]
         column.samples = tuple(cell for cell in dict.fromkeys(column.cells) if cell)[:3]
 
 
 def _tidy(column: Column) -> None:
     """The heading's unit goes to its bare numbers, and a workbook's epoch to its day numbers."""
+    if FORMS.get(column.term) in ("number", "level") and _CODE.search("".join(column.cells)):
+        split = [split_money(cell) for cell in column.cells]
+        column.cells = [type(cell)(amount) for cell, (amount, _) in zip(column.cells, split, strict=True)]
+        column.currencies = [currency for _, currency in split]
     if suffix := column.heading.suffix if column.heading else "":
         column.cells = [
             type(cell)(cell + suffix)

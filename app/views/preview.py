@@ -52,7 +52,7 @@ class ColumnRow:
             choice.chosen.connect(lambda _: chosen(self))
 
     def present(self, use: Use, review: Review) -> None:
-        fixed = {_AUTOMATIC: "Let Barrier Desk decide" if use.is_chosen else "Not used", _ASIDE: "Set aside as my own"}
+        fixed = {_AUTOMATIC: "Let Barrier Desk decide" if use.is_chosen else "Not used", _ASIDE: "My own: never warn"}
         if use.term and not use.is_chosen:
             del fixed[_AUTOMATIC]
         self.term.offer(fixed | {name: name for name in (*review.terms, *filter(None, [use.term]))})
@@ -97,7 +97,8 @@ class PreviewDialog(QDialog):
         self.take.setDefault(True)
         self.save = button("Save mapping…", "Keep your choices in a file, for the command line's --map.", self._save)
         buttons = row(self.save, None, button("Cancel", "Leave the table out (Esc).", self.reject), self.take)
-        parts = (self.warnings, (self._table(), 1), Label("As read", "caption", 11), self.lines, buttons)
+        # The warnings come and go, so they stand where that moves no row.
+        parts = ((self._table(), 1), self.warnings, Label("As read", "caption", 11), self.lines, buttons)
         self.setLayout(column(*parts, spacing=6, margins=(12, 10, 12, 12)))
         self.resize(min(parent.width() - 80, 1000), min(parent.height() - 50, 250 + 25 * len(uses)))
         self._present()

@@ -12,7 +12,7 @@ from app.files.errors import Ambiguous, FileError, naming
 from app.files.grids import NO_OPTIONS, ReadOptions, read_bytes
 from app.files.market_tables.conversion import converted
 from app.files.market_tables.grids import sheet_of, split
-from app.files.market_tables.kinds import NAMES
+from app.files.market_tables.kinds import NAMES, SWAPS
 from app.files.market_tables.layouts import series_in
 from app.files.market_tables.mapping import mapped, uses_of
 from app.files.market_tables.selection import selected
@@ -50,7 +50,7 @@ def _series_of_grid(grid: Grid, hint: str | None, name: str, options: ReadOption
     except Ambiguous:
         raise
     except FileError as error:
-        if not sheet.header:
+        if not sheet.header or SWAPS in str(error):
             raise
         raise Unsettled(str(error), uses_of(sheet, given, {})) from None
     return [replace(series, uses=uses_of(sheet, given, series.terms)) for series in listed]

@@ -25,9 +25,9 @@ _ROLES = {
     "zero": r"zeros?|zc|spot (rates?|yields?|curve)",
     "par": r"par|cmt|treasury|treasuries|ust|constant maturity|bond equivalent|bey|ytm|yield to maturity",
     "dividends": r"div|divs|dividend\w*|amount|amt|cash|dps|distributions?",
-    "rate": r"rates?|interest|deposits?|depo|[le]\w*ibor|^r( pct)?$",
+    "rate": r"rates?|interest|zins\w*|deposits?|depo|[le]\w*ibor|^r( pct)?$",
     "yield": r"yields?|yld",
-    "time": r"tenors?|terms?|maturit\w*|expir\w*|pillars?|period|time|ttm|dte|days?|weeks?|months?|years?|yrs?"
+    "time": r"tenors?|laufzeit|terms?|maturit\w*|expir\w*|pillars?|period|time|ttm|dte|days?|weeks?|months?|years?|yrs?"
     r"|year ?frac\w*|^(to|t)$",
 }
 _PATTERNS = {role: re.compile(rf"\b(?:{pattern})\b") for role, pattern in _ROLES.items()}

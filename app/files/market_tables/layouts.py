@@ -171,6 +171,14 @@ def _down(columns: Columns, blank: Series, context: Context, as_of: date | None)
     notices: list[str] = []
     if unused := [heading.text for heading in numeric if heading.text not in used]:
         notices.append(Doubt(f"Columns left out: {listing(unused)}."))
+    if roles[when] == "ex" and found[0].kind == "yields":
+        notices.append(
+            Doubt(
+                f"{quote(found[0].heading)} is taken for a yearly yield up to each ex-date, not for a dividend on it."
+            )
+        )
+    if any(says(cell.text, "cancell?ed|omitted|suspended") for cells in columns.values() for cell in cells):
+        notices.append(Doubt("A row says that it is cancelled, but was read all the same."))
     if twins := [heading.text for heading in order if roles[heading] == roles[when] == "ex" and heading != when]:
         notices.append(Doubt(f"The ex-dates are those under {quote(when.text)}, not {listing(twins)}."))
     if found[0].kind == "dividends" and roles[when] != "ex" and when.text:

@@ -111,11 +111,11 @@ def test_a_table_with_no_heading_of_ours_and_a_book_can_be_mapped():
     assert (status, "'Genre'" in said, "--map" in said) == (2, True, True)
     flags = [part for pair in zip(theirs, ours, strict=True) for part in ("--map", "=".join(pair))]
     assert float(run("price", path, *flags)[1][0]["price"]) == pytest.approx(AT_THE_MONEY)
-    run("convert", written(CLEAN.replace("id,", "Lots,").replace("\na,", "\n3,")), "book.bdesk")
-    assert run("price", "book.bdesk", "--strict")[0] == 2
-    assert float(run("price", "book.bdesk", "--map", "Lots=quantity", "--strict")[1][0]["value"]) == pytest.approx(
-        3 * AT_THE_MONEY
-    )
+    run("convert", written(CLEAN.replace("id,", "Tickets held,").replace("\na,", "\n3,")), "book.bdesk")
+    assert run("price", "book.bdesk")[2] == "barrierdesk: Not used in pricing: 'Tickets held'.\n"
+    assert float(
+        run("price", "book.bdesk", "--map", "Tickets held=quantity", "--strict")[1][0]["value"]
+    ) == pytest.approx(3 * AT_THE_MONEY)
 
 
 @pytest.mark.parametrize(

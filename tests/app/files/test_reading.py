@@ -43,7 +43,15 @@ def entry_of(table):
     return entry.deal, entry.market
 
 
+FX = "underlying=EURUSD | kind=up-out | strike=100 | barrier=125"
 UNDERSTOOD = [
+    (f"{FX} | Call/Put=EUR Call | Notional=EUR 1,000,000.00", f"{FX} | payoff=call | notional=1m"),
+    (f"{FX} | payoff=call | rate | USD Rate=4% | EUR Rate (%)=1", f"{FX} | payoff=call | div_yield=1%"),
+    (
+        "Typ=Short | Basispreis=120,00 Pkt. | KO-Schwelle=120 | BV=0,1",
+        "kind=turbo-short | strike=120 | barrier=120 | ratio=10",
+    ),
+    (f"kind=vanilla | {CALL} | barrier=n/a | expiry=1 Jahr", f"kind=vanilla | {CALL} | expiry=1y"),
     (f"{UP_OUT} | B/S=S | Qty=1,000.0", f"{UP_OUT} | quantity=-1000"),
     (f"{UP_OUT} | Position=Short | Size=5", f"{UP_OUT} | quantity=-5"),
     (f"{UP_OUT} | Direction=Sell | Qty=-5", f"{UP_OUT} | quantity=-5"),
@@ -106,11 +114,19 @@ UNDERSTOOD = [
 ]
 # What is written, what it is read as, and words of the warning.
 DOUBTED = [
-    (f"{UP_OUT} | Participation=80%", UP_OUT, "looks like a participation"),
-    (f"{UP_OUT} | Client side=Sell", UP_OUT, "looks like a side"),
+    (f"{UP_OUT} | quantity=500 | Multiplier=100", f"{UP_OUT} | quantity=500", "'Multiplier' is not used"),
+    (f"{TURBO} | Bezugsverhältnis=100", f"{TURBO} | ratio=0.01", "map it to ratio"),
+    (f"{UP_OUT} | KI=80", UP_OUT, "'KI' is not used"),
+    (f"{UP_OUT} | Status=Knocked Out", UP_OUT, "status"),
+    (f"{UP_OUT} | barrier | Barrier (% of strike)=125", UP_OUT, "not of the strike"),
+    (f"{UP_OUT} | vol | Vol %=0.25", f"{UP_OUT} | vol=0.25%", "under 1%"),
+    (f"{UP_OUT} | expiry | Tenor=6", f"{UP_OUT} | expiry | years=6", "days or months"),
+    (f"{FX} | payoff=call | Rebate (EUR)=1", f"{FX} | payoff=call | rebate=1", "names the other"),
+    (f"{UP_OUT} | Participation=80%", UP_OUT, "looks like a term"),
+    (f"{UP_OUT} | Client side=Sell", UP_OUT, "looks like a term"),
     (f"{UP_OUT} | Sens=Sell", UP_OUT, "holds sides"),
     (f"{UP_OUT} | Side=Vente", UP_OUT, "taken for your own"),
-    (f"{UP_OUT} | Autocall Date=2027-07-15", UP_OUT, "looks like a date"),
+    (f"{UP_OUT} | Autocall Date=2027-07-15", UP_OUT, "looks like a term"),
     (f"{UP_OUT} | Maturity=2028-01-19", UP_OUT, "may be the payment date"),
     (f"{UP_OUT} | K=3", UP_OUT, "since 'strike' gives strike"),
     (f"{UP_OUT} | Product=Digital", UP_OUT, "'Product' says more"),
@@ -130,9 +146,14 @@ DOUBTED = [
         "may have gone through",
     ),
     (f"{TURBO} | Ratio=0.1", f"{TURBO} | ratio=0.1", "map it to multiplier"),
-    (f"{UP_OUT} | underlying=USDJPY | Notional (JPY)=5m", f"{UP_OUT} | underlying=USDJPY | notional=5m", "not of JPY"),
+    (
+        f"{UP_OUT} | underlying=USDJPY | Notional (JPY)=5m",
+        f"{UP_OUT} | underlying=USDJPY | notional=5m",
+        "names the other",
+    ),
 ]
 REFUSED = [
+    (f"{FX} | Call/Put=USD Call", "kind"),
     (f"Up/Down=Up | Barrier Type=Down-and-out | {CALL} | barrier=125", "kind"),
     (f"Product=Snowball | {CALL} | barrier=125", "kind"),
     (f"Type=KO | {CALL} | barrier=100", "kind"),
@@ -240,3 +261,15 @@ def test_no_word_has_two_meanings_and_each_is_read():
     for code, text in WORDS["calendars"].items():
         check_calendar(code)
         assert set(map(read_calendar, listed(text))) == {code}
+
+
+def test_an_amount_that_looks_like_the_total_is_a_warning():
+    (row,) = read(cells_of(f"{UP_OUT} | notional=10m | rebate=50000")).rows
+    assert "the total" in read_row(row).warnings[0]
+
+
+def test_a_row_of_units_joins_the_header_and_a_second_header_is_refused():
+    header = "kind,payoff,spot,strike,years,rate,vol\n"
+    assert table_from_text(f"{header},,,,,%,%\nvanilla,call,100,100,1,0.5,25\n").rows[0]["rate"] == "0.5%"
+    with pytest.raises(FileError, match="second header"):
+        table_from_text(f"{header}vanilla,call,100,90,1,0,0.2\nkind,payoff,strike,spot,years,rate,vol\n")

@@ -37,6 +37,7 @@ def book(rows, change=lambda book, sheet: None, **options):
         ("rate", 25, '0 "bp"', "25bp"),
         ("notional", 10, '0.0"m"', "10m"),
         ("Notional (m)", 1e7, '0.0,,"m"', "10000000"),
+        ("notional", 5, '0.0" Mio."', "5Mio"),
         ("expiry", 6, '0"M"', "6M"),
     ],
 )

@@ -151,9 +151,9 @@ def test_paste_and_drop_go_through_the_one_reader(person, tmp_path):
     )
     person.answers = ["Day first"]
     person.press("Ctrl+V")
-    person.qtbot.waitUntil(lambda: len(person.told) == 2)
+    person.qtbot.waitUntil(lambda: len(person.previews) == 1)
     person.wait()
-    assert (person.figure(), "Did you mean rebate?" in person.told[1]) == (1.1789, True)
+    assert (person.figure(), "Did you mean rebate?" in person.previews[0]) == (1.1789, True)
     (path := tmp_path / "more.csv").write_text(
         "kind;payoff;spot;strike;barrier;years;rate;vol\nUO;P;100;100;120;1;0,1;0,2", encoding="utf-16"
     )
