@@ -8,7 +8,7 @@ from PyInstaller.utils.hooks import collect_data_files, collect_submodules
 ROOT = Path(SPECPATH).parent
 sys.path.insert(0, str(ROOT))
 from pricing.catalogue import ENGINES, MODELS
-from pricing.engines.caching import SHIPPED
+from pricing.caching import SHIPPED
 from pricing.version import __version__
 
 BUILD = ROOT / "build"

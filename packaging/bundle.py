@@ -12,7 +12,7 @@ from pathlib import Path
 from notices import write_notices
 
 from pricing import __version__
-from pricing.engines.caching import entries, processor
+from pricing.caching import entries, processor
 
 HERE = Path(__file__).resolve().parent
 ROOT = HERE.parent

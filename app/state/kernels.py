@@ -53,7 +53,7 @@ def exercise(job: Job) -> Iterator[None]:
 
 def load(job: Job) -> Iterator[bool]:
     """Load the kernels without compiling any. Yields whether the cache had them all."""
-    from pricing.engines.caching import NotCompiled, loading_only
+    from pricing.caching import NotCompiled, loading_only
 
     try:
         with loading_only():

@@ -8,8 +8,8 @@ import math
 
 import numpy as np
 
-from pricing.engines.jit import kernel
 from pricing.engines.numerics.normal import below, between
+from pricing.jit import kernel
 from pricing.typedefs import Array
 
 # With an image's weight up to e to this power, what lies beyond the edge of the normal's table does not matter.

@@ -13,7 +13,7 @@ from app.files.defaults import Defaults
 from app.files.examples import example_markets, examples
 from app.files.results import price_rows
 from app.state import kernels
-from pricing.engines.caching import fingerprint
+from pricing.caching import fingerprint
 from pricing.inputs import METHODS
 
 # Only `barrier_prices` on very long arrays calls it, and the program never does.

@@ -8,7 +8,7 @@ from unittest.mock import MagicMock
 
 import pytest
 
-from pricing.engines.caching import SHIPPED
+from pricing.caching import SHIPPED
 
 ROOT = Path(__file__).parents[2]
 PACKAGING = ROOT / "packaging"

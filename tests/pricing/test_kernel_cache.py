@@ -11,21 +11,21 @@ from pathlib import Path
 import numba
 import pytest
 
+from pricing.caching import entries, fingerprint, processor
 from pricing.engines import caching
-from pricing.engines.caching import entries, fingerprint, processor
 
 ROOT = Path(__file__).parents[2]
 SOURCES = {
     "constants/scale.py": "SCALE = 3.0\n",
     "inner/shift.py": """
-from pricing.engines.jit import kernel
+from pricing.jit import kernel
 
 @kernel
 def shifted(x):
     return x + 1.0
 """,
     "outer/main.py": """
-from pricing.engines.jit import kernel
+from pricing.jit import kernel
 from toy.constants.scale import SCALE
 from toy.inner import shift
 

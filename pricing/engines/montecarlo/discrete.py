@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from pricing.engines.jit import kernel
 from pricing.engines.montecarlo.setup import Setup
 from pricing.engines.montecarlo.stepping import paid_at_hit, payoff
 from pricing.engines.numerics.normal import between
 from pricing.engines.numerics.terms import PAYOFF_AT_SPOT, REBATE_AT_EXPIRY, SHARES_AT_HIT, Terms
+from pricing.jit import kernel
 from pricing.typedefs import Array
 
 # A normal beyond this, plus the shift that the asset gives it, has no weight.

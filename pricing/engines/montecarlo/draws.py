@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pricing.engines.jit import kernel
 from pricing.engines.montecarlo import sobol
+from pricing.jit import kernel
 from pricing.typedefs import Array
 
 # Numbers in one block of paths: small enough to stay in the cache, and to keep memory flat.

@@ -3,11 +3,11 @@
 import numpy as np
 
 from pricing.deals.contract import Contract
-from pricing.engines.jit import kernel
 from pricing.engines.montecarlo.setup import Setup, set_up
 from pricing.engines.montecarlo.stepping import after_drop, paid_at_hit, payoff, survival
 from pricing.engines.numerics.terms import REBATE_AT_EXPIRY
 from pricing.engines.timeline import Timeline
+from pricing.jit import kernel
 from pricing.models.base import Model
 from pricing.typedefs import Array
 

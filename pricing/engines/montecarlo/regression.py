@@ -7,10 +7,10 @@ import math
 
 import numpy as np
 
-from pricing.engines.jit import kernel
 from pricing.engines.montecarlo.setup import NO_BARRIER, Setup
 from pricing.engines.montecarlo.stepping import after_drop, survival
 from pricing.engines.numerics.terms import REBATE_AT_EXPIRY
+from pricing.jit import kernel
 from pricing.typedefs import Array
 
 # The value of waiting is a polynomial in the log spot, with a term for the layer next to each barrier.

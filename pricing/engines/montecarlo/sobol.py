@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 from scipy.special import ndtri
 
-from pricing.engines.jit import kernel
+from pricing.jit import kernel
 from pricing.typedefs import Array
 
 # The coarse shape of a path takes this many dimensions. Its fine detail gains nothing from more.

@@ -6,10 +6,10 @@ them (Beaglehole, Dybvig and Zhou, 1997), so there is no bias from time steps.
 
 import math
 
-from pricing.engines.jit import kernel
 from pricing.engines.montecarlo.setup import NO_BARRIER, Setup
 from pricing.engines.numerics.payoff import paid
 from pricing.engines.numerics.terms import PAYOFF_AT_BARRIER, PAYOFF_AT_SPOT, REBATE_AT_EXPIRY, SHARES_AT_HIT, Terms
+from pricing.jit import kernel
 from pricing.typedefs import Array
 
 # Stands for the log of a spot that a dividend has taken to zero.

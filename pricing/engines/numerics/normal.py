@@ -5,7 +5,7 @@ import math
 import numpy as np
 from scipy.special import ndtr
 
-from pricing.engines.jit import kernel
+from pricing.jit import kernel
 from pricing.typedefs import Array
 
 # A Taylor series about points this close together: right to 1e-16, and to 3e-12 of itself down to −9.

@@ -1,7 +1,7 @@
 """What is paid at expiry, for kernels."""
 
-from pricing.engines.jit import kernel
 from pricing.engines.numerics.terms import Terms
+from pricing.jit import kernel
 
 
 @kernel(inline="always")

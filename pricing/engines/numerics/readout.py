@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from pricing.engines.jit import kernel
 from pricing.engines.numerics.terms import Terms
+from pricing.jit import kernel
 from pricing.typedefs import Array
 
 _POINTS, _POINTS_BY_BOUNDARY = 6, 5

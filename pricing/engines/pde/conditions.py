@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pricing.engines.jit import kernel
 from pricing.engines.numerics.payoff import paid
 from pricing.engines.numerics.readout import cell_of, polynomial
 from pricing.engines.numerics.terms import PAYOFF_AT_BARRIER, PAYOFF_AT_SPOT, SHARES_AT_HIT, Terms
+from pricing.jit import kernel
 from pricing.typedefs import Array
 
 # In cells: how far to either side a jump is measured, and within what two places are one.

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pricing.engines.jit import kernel
+from pricing.jit import kernel
 from pricing.typedefs import Array
 
 

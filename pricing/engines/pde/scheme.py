@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from pricing.engines.jit import kernel
+from pricing.jit import kernel
 from pricing.typedefs import Array
 
 # The trapezoidal stage covers this share of a step.

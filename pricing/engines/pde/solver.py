@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pricing.engines.jit import kernel
 from pricing.engines.numerics.readout import read_out
 from pricing.engines.numerics.terms import REBATE_AT_EXPIRY, Terms
 from pricing.engines.pde.conditions import Instant, interpolated, just_before, knocked_out
 from pricing.engines.pde.grid import Layout, fence
 from pricing.engines.pde.grid import nodes as nodes_of
 from pricing.engines.pde.scheme import GAMMA, stage, system
+from pricing.jit import kernel
 from pricing.typedefs import Array, Flags
 
 # The levels of a barrier that is not there. Spot can fall to zero, so the lower one lies beneath that.

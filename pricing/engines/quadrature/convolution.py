@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pricing.engines.jit import kernel
 from pricing.engines.numerics.normal import between
 from pricing.engines.numerics.terms import Terms
+from pricing.jit import kernel
 from pricing.typedefs import Array
 
 NODES = 16

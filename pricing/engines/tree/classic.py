@@ -13,13 +13,13 @@ import numpy as np
 from pricing.deals.contract import Contract
 from pricing.engines.base import Evaluation, Request
 from pricing.engines.bumps import Bumps, exercise_now
-from pricing.engines.jit import kernel
 from pricing.engines.numerics.readout import polynomial
 from pricing.engines.numerics.terms import Terms
 from pricing.engines.tree import fitted
 from pricing.engines.tree.lattice import step_back
 from pricing.errors import Refusal
 from pricing.inputs import MAX_STEPS
+from pricing.jit import kernel
 from pricing.job import Job
 from pricing.models.base import Model
 from pricing.settings import Settings

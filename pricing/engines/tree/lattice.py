@@ -7,11 +7,11 @@ import math
 
 import numpy as np
 
-from pricing.engines.jit import kernel
 from pricing.engines.numerics.readout import read_out
 from pricing.engines.numerics.terms import Terms, log_drift
 from pricing.engines.tree.grid import Grid
 from pricing.engines.tree.terminal import terminal_values
+from pricing.jit import kernel
 from pricing.typedefs import Array
 
 # Nodes further than this many standard deviations from every spot are left out.

@@ -8,10 +8,10 @@ import math
 
 import numpy as np
 
-from pricing.engines.jit import kernel
 from pricing.engines.numerics.payoff import paid
 from pricing.engines.numerics.terms import Terms
 from pricing.engines.tree.grid import Grid
+from pricing.jit import kernel
 from pricing.typedefs import Array
 
 _GAUSS = ((0.5 - math.sqrt(0.15), 5 / 18), (0.5, 8 / 18), (0.5 + math.sqrt(0.15), 5 / 18))

@@ -9,7 +9,7 @@ import pytest
 
 from app.state import kernels
 from app.views.application import Warmer
-from pricing.engines.jit import kernel
+from pricing.jit import kernel
 
 
 def _double(x):

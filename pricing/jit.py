@@ -5,7 +5,7 @@ from typing import Any, TypeVar, overload
 
 import numba
 
-from pricing.engines.caching import KernelCache
+from pricing.caching import KernelCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 

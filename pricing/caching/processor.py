@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numba
 from llvmlite import binding
 
-from pricing.engines.caching.fingerprint import digest
+from pricing.caching.fingerprint import digest
 
 # The x86-64-v3 level, in LLVM's words: AVX2 and fused multiply-add, as on Intel from Haswell and AMD from Excavator.
 _X86_64_V3 = (

@@ -22,7 +22,7 @@ from numba.core import serialize, sigutils
 from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
 
-from pricing.engines.caching import entries, fingerprint, processor
+from pricing.caching import entries, fingerprint, processor
 
 # Only the standalone program has this folder.
 SHIPPED = Path(__file__).parent / "shipped"
