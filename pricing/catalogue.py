@@ -22,10 +22,11 @@ class EngineInfo(NamedTuple):
 
 
 class ModelInfo(NamedTuple):
-    """`module` holds its `fit`."""
+    """`module` holds its `fit`. It `holds` this much still when spot moves."""
 
     label: str
     module: str
+    holds: str
 
 
 ENGINES = {
@@ -49,5 +50,9 @@ ENGINES = {
         "Monte Carlo", "montecarlo", ("sobol", "plain"), ("steps", "paths"), True, spot_points=48, scan_points=30
     ),
 }
-# Auto takes the first.
-MODELS = {"black-scholes": ModelInfo("Black-Scholes", "black_scholes")}
+BLACK_SCHOLES = "black-scholes"
+MODELS = {
+    BLACK_SCHOLES: ModelInfo("Black-Scholes", "black_scholes", "the volatility is held"),
+    "local-vol": ModelInfo("Local vol", "local_vol", "local volatility is held"),
+    "vanna-volga": ModelInfo("Vanna-volga", "vanna_volga", "each delta keeps its volatility"),
+}

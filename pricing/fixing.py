@@ -3,6 +3,7 @@
 import math
 from dataclasses import replace
 from datetime import date
+from functools import partial
 from typing import Any
 
 from pricing import models
@@ -15,6 +16,7 @@ from pricing.markets.deltas import Convention, strike_from_delta
 from pricing.markets.fx import Pair
 from pricing.markets.market import Market
 from pricing.models.base import Model, forward_at
+from pricing.models.smiling import Smiling
 from pricing.settings import AUTO, Settings
 
 
@@ -31,7 +33,7 @@ def fix_terms(deal: Deal, market: Market, settings: Settings = AUTO) -> Deal:
     terms: dict[str, Any] = {name: of_initial(getattr(deal, name), initial) for name in LEVELS}
     if isinstance(strike := terms["strike"], str):
         used = "strike" in terms_used(deal.kind, deal.payoff)
-        terms["strike"] = _strike(deal, strike, market, settings) if used else market.spot
+        terms["strike"] = _strike(deal, strike, market) if used else market.spot
     if deal.kind == "bond" and deal.cash is None:
         terms["cash"] = initial
     return replace(deal, **terms, quantity=_units(deal, market), notional=None, side=None)
@@ -91,13 +93,29 @@ def delta_convention(deal: Deal, market: Market) -> Convention:
     return Convention(is_long, pair.is_premium_adjusted)
 
 
-def _strike(deal: Deal, given: str, market: Market, settings: Settings) -> float:
+def _strike(deal: Deal, given: str, market: Market) -> float:
     timing = {name: getattr(deal, name) for name in ("years", "expiry", "day_count", "calendar")}
-    contract, model = fitted(Deal(kind="vanilla", payoff="call", strike=market.spot, **timing), market, settings)
+    contract, model = fitted(Deal(kind="vanilla", payoff="call", strike=market.spot, **timing), market, AUTO)
     forward = forward_at(model, contract.years)
     if given == FORWARD:
         return forward
     deviation = math.sqrt(model.variance.total(contract.years))
     yield_discount = math.exp(-model.yields.total(contract.years))
     convention = delta_convention(deal, market)
-    return strike_from_delta(deal.sign, float(given[:-1]) / 100, forward, deviation, yield_discount, convention)
+    strike_at = partial(
+        strike_from_delta,
+        deal.sign,
+        float(given[:-1]) / 100,
+        forward,
+        yield_discount=yield_discount,
+        convention=convention,
+    )
+    strike = strike_at(deviation)
+    if isinstance(model, Smiling):
+        # A delta is at the strike's own volatility.
+        years = float(model.calendar.total(contract.years))
+        for _ in range(60):
+            before, strike = strike, strike_at(model.smile.surface().vol(years, strike) * math.sqrt(years))
+            if abs(strike / before - 1) < 1e-11:
+                break
+    return strike

@@ -31,7 +31,7 @@ METHODS = {name: engine.methods for name, engine in ENGINES.items()}
 
 MAX_YEARS = 100.0
 MAX_DATES = 40_000
-MAX_QUOTES = 2000
+MAX_QUOTES, MAX_SMILE_QUOTES, MAX_EXPIRIES = 2000, 200_000, 1000
 MAX_STEPS = 100_000
 MAX_PATHS = 100_000_000
 MIN_LEVEL, MAX_LEVEL = 1e-9, 1e12
@@ -185,7 +185,8 @@ _ALL = (
             "Whether an open-ended turbo's stop-loss follows the financing level at all times or steps once a month."),
     _choice("unwind", "Unwind at", ("stop-loss", "observed"), "stop-loss",
             "The price at which a stopped turbo is closed. At the observed price, a gap can eat the residual."),
-    _choice("model", "Model", ("auto", *MODELS), "auto", "What is assumed of how spot moves."),
+    _choice("model", "Model", ("auto", *MODELS), "auto",
+            "What is assumed of how spot moves. Auto is local volatility where the market has a smile."),
     _choice("engine", "Engine", ("auto", *METHODS), "auto", "How the price is computed. Auto takes the most exact."),
     _choice("method", "Method", tuple(dict.fromkeys(name for names in METHODS.values() for name in names)), "",
             "A variant of the engine. Blank is its best."),

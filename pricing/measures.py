@@ -30,3 +30,5 @@ GREEKS = ("delta", "gamma", "vega", "theta", "rho", "vanna", "volga")
 SPOT_ORDERS = {"delta": 1, "vanna": 1, "gamma": 2}
 PRICE_ONLY = frozenset({"price"})
 EVERYTHING = frozenset(MEASURES)
+# What is added to delta if each strike keeps its volatility as spot moves. Only a smile has any.
+SMILE_DELTA = "smile_delta"

@@ -1,9 +1,14 @@
 """What a holder should be told about a deal, beside its price."""
 
+import math
+
 from pricing.case import Case
 from pricing.deals.deal import Deal
 from pricing.deals.schedule import SAME_TIME
 from pricing.inputs import KIKO_KINDS
+from pricing.models.smiling import Smiling
+
+_POOR_FIT = 0.005
 
 
 def notes(deal: Deal, case: Case, state: str) -> tuple[str, ...]:
@@ -22,6 +27,35 @@ def notes(deal: Deal, case: Case, state: str) -> tuple[str, ...]:
     if state == "live" and case.model.dividends:
         said += _dividend_notes(deal, case)
     return said
+
+
+def smile_notes(case: Case) -> tuple[str, ...]:
+    """Where the price rests on more than the quotes say."""
+    contract, model = case
+    if not (isinstance(model, Smiling) and contract.is_option):
+        return ()
+    years, said = case.days_left / 365, []
+    place = min(int(model.smile.times.searchsorted(years - 1e-3)), len(model.smile.times) - 1)
+    quotes = model.smile.slices()[place]
+    if years > 1.02 * quotes.years + 0.003:
+        said.append(
+            f"Expiry lies beyond the last quotes, at {quotes.years:.3g} years; their local volatility is carried on."
+        )
+    low, high = quotes.strikes[0], quotes.strikes[-1]
+    # A barrier that is out of all reach does not matter.
+    near = [level for level in contract.key_levels if abs(math.log(level / case.spot)) < 5 * case.deviation]
+    if outside := [level for level in near if not low * (1 - 1e-6) <= level <= high * (1 + 1e-6)]:
+        which = "strike" if outside[0] == contract.strike and contract.sign else "barrier"
+        said.append(
+            f"The {which} at {outside[0]:.6g} lies outside the strikes quoted for that expiry, {low:.5g} to {high:.5g}."
+        )
+    if (miss := model.smile.misses[place]) > _POOR_FIT:
+        said.append(
+            f"The surface misses that expiry's quotes by {100 * miss:.2g} points on average, since they hold arbitrage."
+        )
+    if (miss := model.smile.strangle_error) > 1e-4:
+        said.append(f"No smile was found that reprices every market strangle; one is {100 * miss:.2g} points off.")
+    return tuple(said)
 
 
 def _is_past_today(case: Case) -> bool:

@@ -12,6 +12,7 @@ class Valuation:
     where the method cannot tell. `approximation` marks a method that does not tend to the true price.
     `value` is price × `quantity`, the units held, which is negative when sold. So a positive value is paid.
     Vega and rho are per point (0.01), and theta is per calendar day.
+    `delta` holds the `model` fixed as spot moves, and `delta_sticky_strike` each strike's implied volatility.
     Greeks that were not asked for are None. `state` is `live`, `hit`, `lapsed` (the barrier's window has closed)
     or `expired`.
     """
@@ -35,3 +36,5 @@ class Valuation:
     hit_probability: float | None = None
     greek_errors: Mapping[str, float] = field(default_factory=dict)
     quantity: float = 1.0
+    delta_sticky_strike: float | None = None
+    model: str = "black-scholes"

@@ -1,5 +1,6 @@
 """QuantLib, as an independent check and as the benchmarks' peer."""
 
+import numpy as np
 import QuantLib as ql
 
 TODAY = ql.Date(15, 1, 2027)
@@ -43,17 +44,41 @@ def process(deal, market):
     return Process().set(market.spot, market.vol, market.rate, market.div_yield, deal.years)
 
 
-def option(deal):
+def day(years):
+    return TODAY + round(365 * years)
+
+
+def curves(market):
+    """Its spot, rates and yields, from pillars in years."""
+    ql.Settings.instance().evaluationDate = TODAY
+    handles = []
+    for pillars in (market.rates, market.yields):
+        dates = [TODAY, *(day(pillar.to) for pillar in pillars)]
+        times = np.array([0.0, *(pillar.to for pillar in pillars)])
+        totals = np.interp([(date - TODAY) / 365 for date in dates], times, times * [0, *(p.rate for p in pillars)])
+        curve = ql.DiscountCurve(dates, np.exp(-totals).tolist(), ql.Actual365Fixed())
+        curve.enableExtrapolation()
+        handles.append(ql.YieldTermStructureHandle(curve))
+    return ql.QuoteHandle(ql.SimpleQuote(market.spot)), *handles
+
+
+def can_price(deal):
+    """By its barrier engines, which watch one barrier at all times."""
+    is_plain = deal.kind in KINDS and deal.payoff in PAYOFFS and not deal.observations and deal.exercise == "european"
+    return is_plain and (deal.kind.endswith("in") or deal.rebate_at == "hit" or not deal.rebate)
+
+
+def option(deal, expiry=TODAY + 365):
     payoff = ql.PlainVanillaPayoff(PAYOFFS[deal.payoff], deal.strike)
     american = deal.exercise == "american"
-    exercise = ql.AmericanExercise(TODAY, TODAY + 365) if american else ql.EuropeanExercise(TODAY + 365)
+    exercise = ql.AmericanExercise(TODAY, expiry) if american else ql.EuropeanExercise(expiry)
     if deal.kind == "vanilla":
         return ql.VanillaOption(payoff, exercise)
     return ql.BarrierOption(KINDS[deal.kind], deal.barrier, deal.rebate, payoff, exercise)
 
 
-def priced(deal, engine):
-    instrument = option(deal)
+def priced(deal, engine, expiry=TODAY + 365):
+    instrument = option(deal, expiry)
     instrument.setPricingEngine(engine)
     return instrument
 

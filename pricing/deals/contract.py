@@ -115,6 +115,11 @@ class Contract(NamedTuple):
         return not (self.knock_in_side or self.coupons or self.delay or self.shift)
 
     @property
+    def is_option(self) -> bool:
+        """Whether its value depends on volatility."""
+        return self.years > 0 and (self.has_barrier or bool(self.sign and self.strike > NO_STRIKE))
+
+    @property
     def is_call_or_put(self) -> bool:
         return self.sign != 0 and self.gearing == 1 and not self.cash
 

@@ -14,8 +14,9 @@ from pricing.engines.base import NO_RANDOMNESS, Request
 from pricing.engines.evaluate import FORMULA, evaluate, quoted
 from pricing.engines.sweeps import Sweep, closed_forms
 from pricing.errors import PricingError
-from pricing.measures import PRICE_ONLY
+from pricing.measures import EVERYTHING, PRICE_ONLY, SMILE_DELTA
 from pricing.models.black_scholes import Flat
+from pricing.models.smiling import Smiling
 from pricing.settings import Settings
 from pricing.typedefs import Array
 
@@ -38,6 +39,8 @@ class Point(NamedTuple):
 
 
 def evaluate_point(case: Case, request: Request) -> Point:
+    if request.measures == EVERYTHING and isinstance(case.model, Smiling):
+        request = replace(request, measures=EVERYTHING | {SMILE_DELTA})
     result = evaluate(case, np.array([case.spot]), request)
     return Point(
         values={name: float(row[0]) for name, row in result.values.items()},

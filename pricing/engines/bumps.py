@@ -7,11 +7,14 @@ import numpy as np
 
 from pricing.deals.contract import Contract
 from pricing.engines.numerics.terms import Terms
-from pricing.measures import EVERYTHING, PRICE_ONLY
+from pricing.measures import EVERYTHING, PRICE_ONLY, SMILE_DELTA
 from pricing.models.base import Model
+from pricing.models.smiling import Smiling
 from pricing.typedefs import Array, Flags
 
 _NOW = np.zeros(1)
+# The share of spot by which the smile is fitted again. It is the same for every deal, so that they share the fits.
+_HELD = 5e-4
 
 
 def time_decay(rate: Any, div_yield: Any, variance: Any, spots: Array, values: Mapping[str, Array]) -> Array:
@@ -56,6 +59,8 @@ class Bumps(NamedTuple):
             wanted |= {"vol+": model.with_vol_shift(self.vol), "vol-": model.with_vol_shift(-self.vol)}
         if "rho" in measures:
             wanted |= {"rate+": model.with_rate_shift(self.rate), "rate-": model.with_rate_shift(-self.rate)}
+        if SMILE_DELTA in measures and isinstance(model, Smiling):
+            wanted |= {"held+": model.with_quotes(spot=_HELD), "held-": model.with_quotes(spot=-_HELD)}
         return wanted
 
     def measures(
@@ -76,6 +81,8 @@ class Bumps(NamedTuple):
             values["volga"] = (above[0] - 2 * price + below[0]) / self.vol**2
         if "rate+" in priced:
             values["rho"] = (priced["rate+"][0] - priced["rate-"][0]) / (2 * self.rate)
+        if "held+" in priced:
+            values[SMILE_DELTA] = (priced["held+"][0] - priced["held-"][0]) / (2 * _HELD * spots)
         return values
 
 

@@ -6,12 +6,14 @@ import numpy as np
 
 from pricing.case import Case
 from pricing.deals.contract import Contract
-from pricing.engines import along_curves, analytic, choice, deterministic
+from pricing.engines import adjusted, along_curves, analytic, choice, deterministic
 from pricing.engines.base import NO_RANDOMNESS, Evaluation, Request
 from pricing.engines.pieces import added, pieces, unhit
 from pricing.errors import Refusal
-from pricing.measures import MEASURES, PRICE_ONLY
+from pricing.measures import MEASURES, PRICE_ONLY, SMILE_DELTA
 from pricing.models.black_scholes import Flat
+from pricing.models.smiling import Smiling
+from pricing.models.vanna_volga import VannaVolga
 from pricing.settings import AUTO, Settings
 from pricing.typedefs import Array
 
@@ -32,6 +34,8 @@ def is_certain(case: Case) -> bool:
 def engine_for(case: Case, settings: Settings) -> str:
     """The engine that does the work where the barrier is not hit."""
     case = unhit(case)
+    if isinstance(case.model, VannaVolga):
+        case = Case(case.contract, case.model.flat(case.contract.years))
     return FORMULA if is_certain(case) or _is_left_to_formula(case) else choice.choose(case, settings)
 
 
@@ -60,7 +64,10 @@ def quoted(
     plain: dict[str, Array], scale: float | Array, day: float | Array, accrual: float | Array
 ) -> dict[str, Array]:
     """`scale` and the rest are a contract's `units`."""
-    factors = {name: MEASURES[name].factor * scale for name in plain} | {"theta": day * scale, "hit_probability": 1.0}
+    factors = {name: MEASURES.get(name, MEASURES["delta"]).factor * scale for name in plain} | {
+        "theta": day * scale,
+        "hit_probability": 1.0,
+    }
     factors["rho"] = MEASURES["rho"].factor * scale * accrual
     # Adding zero turns −0 into 0.
     return {name: values * factors[name] + 0.0 for name, values in plain.items()}
@@ -83,12 +90,18 @@ def at_live_spots(case: Case, spots: Array, request: Request) -> Evaluation:
         result.engine, result.method = named, "exact"
     else:
         result = _by_engine(case, spots, request)
+    if SMILE_DELTA in request.measures:
+        result.values.setdefault(SMILE_DELTA, np.zeros(len(spots)))
     if not contract.has_barrier:
         result.values["hit_probability"] = np.full(len(spots), float(contract.state == "hit"))
     return result
 
 
 def _by_engine(case: Case, spots: Array, request: Request) -> Evaluation:
+    if isinstance(case.model, Smiling):
+        case.model.prepare(request.job)
+    if isinstance(case.model, VannaVolga):
+        return adjusted.evaluate(case, spots, request, at_live_spots)
     if case.deviation < NO_RANDOMNESS:
         case = Case(case.contract, case.model.with_vol_shift(NO_RANDOMNESS / case.contract.years**0.5))
     name = choice.choose(case, request.settings)

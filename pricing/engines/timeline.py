@@ -8,7 +8,7 @@ from pricing.case import growth_of
 from pricing.deals.contract import Contract
 from pricing.deals.schedule import SAME_TIME
 from pricing.engines.numerics.terms import log_drift, own_rates
-from pricing.models.base import Model
+from pricing.models.base import LocalVariance, Model
 from pricing.typedefs import Array, Flags
 
 
@@ -104,3 +104,27 @@ def dynamics(contract: Contract, model: Model, spans: Timeline, financed: bool =
         caught_up = levels[resets.searchsorted(spans.ends + np.where(spans.observed, SAME_TIME, -SAME_TIME))]
     drops = drops * np.exp(-grown) if financed else drops
     return Dynamics(rates, yields, vols, drops, growth.at(middles), grown, caught_up)
+
+
+def local_variances(contract: Contract, model: Model, spans: Timeline, financed: bool = True) -> LocalVariance:
+    """In each span. If `financed`, against the log spot in a turbo's own growing units."""
+    middles = spans.ends - spans.lengths / 2
+    log_spots, rows = found = model.local_variance(middles)
+    if len(log_spots) == 1 or contract.financing is None or not financed:
+        return found
+    grown = zip(growth_of(contract, model).total(middles).tolist(), rows, strict=True)
+    return LocalVariance(log_spots, np.array([np.interp(log_spots + growth, log_spots, row) for growth, row in grown]))
+
+
+def reach(table: LocalVariance, lengths: Array, least: float, most: float, deviations: float) -> tuple[float, float]:
+    """The log spots that lie so many standard deviations below and above these, by the volatility on the way."""
+    # A matrix product would wake the threads of BLAS, which then spin beside ours.
+    levels, slowness = table.log_spots, np.einsum("i,ij", lengths, table.values) ** -0.5
+    counted = np.zeros(len(levels))
+    counted[1:] = ((levels[1:] - levels[:-1]) * (slowness[1:] + slowness[:-1])).cumsum() / 2
+    low, high = np.interp((least, most), levels, counted).tolist()
+    # Beyond the table the volatility is that at its end.
+    below = min(least - levels[0], 0.0) + min(low - deviations, 0.0) / slowness[0]
+    above = max(most - levels[-1], 0.0) + max(high + deviations - counted[-1], 0.0) / slowness[-1]
+    low, high = np.interp((low - deviations, high + deviations), counted, levels).tolist()
+    return float(low + below), float(high + above)

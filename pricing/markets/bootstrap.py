@@ -82,6 +82,33 @@ def from_par_yields(quotes: Sequence[tuple[Moment, float]], today: date) -> Boot
     return Bootstrapped(tuple(pillars), max(errors, default=0.0))
 
 
+def from_overnight_swaps(
+    quotes: Sequence[tuple[date, float]], today: date, start: date, days_a_year: int
+) -> list[Pillar]:
+    """Par rates by rising maturity. Each swap runs from `start`, and pays once a year, counted back from its end."""
+    times, totals, pillars = list[float](), list[float](), list[Pillar]()
+    for place, (end, par_rate) in enumerate(quotes):
+        days = [end]
+        while (earlier := add_months(end, -12 * len(days))) > start + timedelta(20):
+            days.append(earlier)
+        dates = [start, *reversed(days)]
+        payments = par_rate * np.diff([day.toordinal() for day in dates]) / days_a_year
+        payments[-1] += 1
+        times.append(calendar_years(end, today))
+        # A price of 1 at the start, which is not today, is written as 1 today less that loan's own worth.
+        paid = np.array([0.0, *(calendar_years(day, today) for day in dates)])
+        rate = (
+            _next_zero(_Instrument(paid, np.concatenate(([1.0, -1.0], payments))), times, totals)
+            if end > start
+            else None
+        )
+        if rate is None:
+            raise bad_quote("rates", place, f"no zero rate prices {par_rate:.4%} to {end} at par")
+        totals.append(rate * times[-1])
+        pillars.append(Pillar(end, round(rate, 12)))
+    return pillars
+
+
 def _on_the_calendar(when: Moment) -> date | str:
     if isinstance(when, date | str):
         return when

@@ -35,6 +35,9 @@ class Curve(NamedTuple):
         if not self.knots:
             return self.now * times
         starts, forwards, totals = _pieces(self)
+        if type(times) is float:
+            place = bisect_left(self.knots, times)
+            return totals.item(place) + self.forwards[place] * (times - starts.item(place))
         piece = starts[1:].searchsorted(times)
         return totals[piece] + forwards[piece] * (times - starts[piece])
 

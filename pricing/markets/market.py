@@ -1,28 +1,41 @@
 """The market in which a deal is priced."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Any
 
 from pricing.deals.dates import as_date
 from pricing.errors import InputError
 from pricing.inputs import INPUTS, check_numbers, described
 from pricing.markets.fx import Pair, pair_named
-from pricing.markets.quotes import LISTS, check_together, read_quotes
+from pricing.markets.quotes import LISTS, FxQuoting, check_together, has_strikes, read_quotes, read_quoting
 
 _NUMBERS = described("spot", "vol", "rate", "div_yield", "forward_points")
 # Each flat number, and the list that may stand in its place.
 CURVE_OF = {"vol": "vols", "rate": "rates", "div_yield": "yields"}
-_NO_QUOTES = ()
-_checked_together = lru_cache(maxsize=256)(check_together)
+_NO_QUOTES, _BY_CUSTOM = (), FxQuoting()
+checked_together = lru_cache(maxsize=256)(check_together)
 
 
 class Checked(tuple[Any, ...]):
-    """Quotes that have been read once. Many deals share them, and `replace` passes them on."""
+    """Quotes that have been read once. Many deals share them, and `replace` passes them on. There may be thousands."""
 
-    __slots__ = ()
+    @cached_property
+    def _hash(self) -> int:
+        return super().__hash__()
+
+    def __hash__(self) -> int:
+        return self._hash
+
+    def __reduce__(self) -> tuple[type, tuple[tuple[Any, ...]]]:
+        return Checked, (tuple(self),)
+
+    @cached_property
+    def has_strikes(self) -> bool:
+        return has_strikes(self)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -31,6 +44,7 @@ class Market:
 
     Give `vol` or `vols`, `rate` or `rates`, and optionally `div_yield` or `yields`, and cash `dividends`. The lists
     take a market file's entries, such as `{"to": "6m", "rate": 0.041}`, or pairs such as `("6m", 0.041)`.
+    `vols` with a `strike` make a smile, and so do a pair's `fx_vols`.
     Dates and tenors are counted from `valuation_date`, which is today unless given.
 
     `compounding` is that of `rate` and `div_yield`. If `underlying` is a pair such as "EURUSD", `forward_points` imply
@@ -51,6 +65,8 @@ class Market:
     compounding: str = "continuous"
     forward_points: float | None = None
     conventions: str = "plain"
+    fx_vols: Sequence[Any] = _NO_QUOTES
+    fx_quoting: Any = _BY_CUSTOM
 
     def __post_init__(self) -> None:
         if self.spot is None or self.div_yield is None:
@@ -58,9 +74,11 @@ class Market:
         check_numbers(self, _NUMBERS)
         if self.valuation_date is not None:
             object.__setattr__(self, "valuation_date", as_date("valuation_date", self.valuation_date))
-        if not (self.rates is self.yields is self.vols is self.dividends is _NO_QUOTES):
+        if not (self.rates is self.yields is self.vols is self.dividends is self.fx_vols is _NO_QUOTES):
             self._check_lists()
-        if self.vol is None and not self.vols:
+        if self.fx_quoting is not _BY_CUSTOM:
+            object.__setattr__(self, "fx_quoting", read_quoting(self.fx_quoting))
+        if self.vol is None and not self.vols and not self.fx_vols:
             raise InputError("vol", "is needed")
         self._check_conventions()
         if self.rate is None and not self.rates and self.forward_points is None:
@@ -89,7 +107,11 @@ class Market:
             if type(quotes := getattr(self, name)) is not Checked:
                 quotes = Checked(read_quotes(name, () if quotes is None else quotes))
                 object.__setattr__(self, name, quotes)
-            _checked_together(name, quotes, self.today, self.spot)
+            checked_together(name, quotes, self.today, self.spot if name == "dividends" else math.inf)
+        if self.fx_vols and (self.vols or self.vol is not None):
+            raise InputError("fx_vols", f"give {'vols' if self.vols else 'vol'} or fx_vols, not both")
+        if self.fx_vols and self.pair is None:
+            raise InputError("fx_vols", "need the underlying to be a currency pair such as EURUSD")
         for number, name in CURVE_OF.items():
             if getattr(self, name) and getattr(self, number) != getattr(Market, number):
                 raise InputError(name, f"give {number} or {name}, not both")
@@ -107,4 +129,8 @@ class Market:
 
     @property
     def is_flat(self) -> bool:
-        return not (self.rates or self.yields or self.vols or self.dividends)
+        return not (self.rates or self.yields or self.vols or self.dividends or self.fx_vols)
+
+    @property
+    def has_smile(self) -> bool:
+        return bool(self.fx_vols) or (isinstance(self.vols, Checked) and self.vols.has_strikes)

@@ -12,9 +12,13 @@ from pricing.models.base import Model
 
 @cache
 def _module(name: str) -> ModuleType:
-    return import_module(f"{__name__}.{MODELS[next(iter(MODELS)) if name == 'auto' else name].module}")
+    return import_module(f"{__name__}.{MODELS[name].module}")
+
+
+def chosen(market: Market, name: str) -> str:
+    return name if name != "auto" else "local-vol" if market.has_smile else "black-scholes"
 
 
 def fit(market: Market, contract: Contract, name: str = "auto") -> Model:
     """The named model of this market, with time counted as the contract counts it."""
-    return _module(name).fit(market, contract)
+    return _module(chosen(market, name)).fit(market, contract)

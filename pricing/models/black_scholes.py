@@ -4,25 +4,18 @@ That is Merton's (1973) model with time-dependent coefficients, and the dividend
 """
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from datetime import date
-from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from pricing.deals.contract import Contract
-from pricing.deals.dates import Clock
-from pricing.deals.schedule import SAME_TIME
-from pricing.markets import carry
+from pricing.deals.contract import NO_STRIKE, Contract
 from pricing.markets.curves import Curve
-from pricing.markets.market import CURVE_OF, Market
-from pricing.markets.quotes import timed
+from pricing.markets.market import Market
+from pricing.markets.quotes import VolQuote
 from pricing.models.base import Drop, LocalVariance, Model
+from pricing.models.curves import STEADY, term_structure
+from pricing.models.smiling import smile_of
 from pricing.typedefs import Array
-
-_STEADY = Curve.flat(1.0)
 
 
 class Flat(NamedTuple):
@@ -71,135 +64,25 @@ class Flat(NamedTuple):
         return self.rate * delay, delay
 
 
-@dataclass(frozen=True, slots=True)
-class TermStructure:
-    """Total variance is σ²t at each quote and linear between, so after a shift s it is σ²t + 2s·σt + s²·t.
-
-    `vol_time` is the curve of σt. `vol_clock` and `rate_clock` are those of t: the quotes' years in each of the deal's.
-    """
-
-    spot: float
-    rates: Curve
-    yields: Curve
-    variance: Curve
-    dividends: tuple[Drop, ...]
-    vol_time: Curve
-    vol_clock: Curve
-    rate_clock: Curve
-    late: tuple[float, float] = (0.0, 0.0)
-
-    def local_variance(self, times: Array) -> LocalVariance:
-        return LocalVariance(np.zeros(1), self.variance.at(times)[:, None])
-
-    def with_spot(self, spot: float) -> "TermStructure":
-        return replace(self, spot=spot)
-
-    def with_rate_shift(self, shift: float) -> "TermStructure":
-        interest, duration = self.late
-        return replace(
-            self, rates=self.rates.plus(self.rate_clock, shift), late=(interest + shift * duration, duration)
-        )
-
-    def late_interest(self, delay: float) -> tuple[float, float]:
-        return self.late
-
-    def _variance_after(self, shift: float) -> Curve:
-        return self.variance.plus(self.vol_time, 2 * shift).plus(self.vol_clock, shift * shift)
-
-    def with_vol_shift(self, shift: float) -> "TermStructure":
-        knots, forwards = self._variance_after(shift)
-        variance = Curve(knots, tuple(max(forward, 0.0) for forward in forwards))
-        return replace(self, variance=variance, vol_time=self.vol_time.plus(self.vol_clock, shift))
-
-    def allows_vol_shift(self, shift: float) -> bool:
-        times = np.array((*self.vol_time.knots, 1e3))
-        quotes_stay_positive = (self.vol_time.total(times) + shift * self.vol_clock.total(times) >= -1e-12).all()
-        return bool(quotes_stay_positive) and min(self._variance_after(shift).forwards) >= -1e-12
-
-    def later(self, elapsed: float, accrued: float | None = None, pace: float = 1.0) -> "TermStructure":
-        curves = {
-            name: getattr(self, name).later(elapsed) for name in ("variance", "vol_time", "vol_clock", "rate_clock")
-        }
-        for name in ("rates", "yields"):
-            curves[name] = getattr(self, name).later(elapsed if accrued is None else accrued).quickened(pace)
-        due = (drop._replace(time=drop.time - elapsed) for drop in self.dividends if drop.time > elapsed + SAME_TIME)
-        return replace(self, dividends=tuple(due), late=(self.late[0], self.late[1] / pace), **curves)
-
-
 def fit(market: Market, contract: Contract) -> Model:
     """A market that does not vary during the deal's life gives a `Flat`, which every engine can price."""
     is_as_quoted = market.compounding == "continuous" and market.forward_points is None and not contract.settlement
     if market.is_flat and is_as_quoted:
         assert market.vol is not None and market.rate is not None
         return Flat(market.spot, market.vol, market.rate, market.div_yield)
-    clock, today = contract.clock, market.today
-    rates, rate_clock = _rates("rate", market, contract)
-    yields, _ = _rates("div_yield", market, contract)
-    if market.forward_points is not None:
-        rates, yields = carry.with_points(market, rates, yields, contract.years)
-    variance, vol_time, vol_clock = _vols(market.vols, market.vol, today, clock)
-    drops = _drops(market.dividends, today, clock)
-    due = tuple(drop for drop in drops if drop.time <= contract.years + SAME_TIME)
-    steady = all(curve.is_flat_until(contract.years) for curve in (rates, yields, variance, vol_time))
-    late = _late_interest(market, contract, rates)
-    steady = steady and abs(late[0] - rates.now * contract.delay) < 1e-14
-    if steady and not due and rate_clock == vol_clock == _STEADY:
+    model = term_structure(market, contract, _own_vol(market, contract) if market.has_smile else market.vols)
+    rates, yields, variance = model.rates, model.yields, model.variance
+    steady = all(curve.is_flat_until(contract.years) for curve in (rates, yields, variance, model.vol_time))
+    steady = steady and abs(model.late[0] - rates.now * contract.delay) < 1e-14
+    if steady and not model.dividends and model.rate_clock == model.vol_clock == STEADY:
         return Flat(market.spot, math.sqrt(variance.now) if market.vol is None else market.vol, rates.now, yields.now)
-    return TermStructure(market.spot, rates, yields, variance, due, vol_time, vol_clock, rate_clock, late)
+    return model
 
 
-def _late_interest(market: Market, contract: Contract, rates: Curve) -> tuple[float, float]:
-    if not (market.rates and contract.delay):
-        return rates.now * contract.delay, contract.delay
-    curve, (usual, paid) = _zero_curve("rates", market.rates, market.today), contract.delayed
-    return float(curve.total(paid) - curve.total(usual)), (paid - usual) / contract.accrual
-
-
-def _rates(name: str, market: Market, contract: Contract) -> tuple[Curve, Curve]:
-    """The curve and its clock. A flat number accrues by the deal's day count, and a curve by the calendar."""
-    if not (pillars := getattr(market, CURVE_OF[name])):
-        return Curve.flat(carry.continuous(name, getattr(market, name) or 0.0, market.compounding, contract)), _STEADY
-    curve = carry.from_spot_date(_zero_curve(CURVE_OF[name], pillars, market.today), contract)
-    return _recounted(curve, contract.clock), _recounted(_STEADY, contract.clock)
-
-
-@lru_cache(maxsize=256)
-def _zero_curve(field: str, pillars: Sequence[Any], today: date) -> Curve:
-    times, places = zip(*timed(field, pillars, today), strict=True)
-    return Curve.through(times, [time * pillars[place].rate for time, place in zip(times, places, strict=True)])
-
-
-@lru_cache(maxsize=256)
-def _vols(quotes: Sequence[Any], flat: float, today: date, clock: Clock) -> tuple[Curve, Curve, Curve]:
-    """The curves of σ²t, σt and t. Beyond the last quote its volatility is carried on."""
-    if not quotes:
-        return Curve.flat(flat * flat), Curve.flat(flat), _STEADY
-    order = timed("vols", quotes, today)
-    order.append((order[-1][0] + 1, order[-1][1]))
-    times, vols = np.array([(time, quotes[place].vol) for time, place in order]).T
-    variance = Curve.through(times, np.maximum.accumulate(vols**2 * times))
-    variance, vol_time = (_recounted(curve, clock) for curve in (variance, Curve.through(times, vols * times)))
-    return variance, vol_time, _recounted(_STEADY, clock)
-
-
-@lru_cache(maxsize=256)
-def _drops(dividends: Sequence[Any], today: date, clock: Clock) -> tuple[Drop, ...]:
-    drops = []
-    for time, place in timed("dividends", dividends, today):
-        if not clock.is_even:
-            calendar, counted = clock.counted_days()
-            # An ex-date on a holiday is felt on the next trading day.
-            time = counted[day] if (day := calendar.searchsorted(time - SAME_TIME)) < len(counted) else math.inf
-        else:
-            time *= clock.pace
-        drops.append(Drop(float(time), dividends[place].amount, dividends[place].ex))
-    return tuple(drop for drop in drops if drop.amount)
-
-
-@lru_cache(maxsize=256)
-def _recounted(curve: Curve, clock: Clock) -> Curve:
-    """From calendar years to the deal's, so that each date keeps its discount factor and its variance."""
-    if clock.is_even:
-        return curve.quickened(1 / clock.pace)
-    calendar, counted = clock.counted_days()
-    return Curve.through(counted, curve.total(calendar)) if len(counted) else Curve.flat(curve.now)
+def _own_vol(market: Market, contract: Contract) -> tuple[VolQuote, ...]:
+    """The smile's, at the deal's strike or else at the forward. What is no option needs no fit."""
+    smile, years = smile_of(market, contract), contract.clock.days(contract.years) / 365 if contract.years else 0.0
+    if not (contract.is_option and years):
+        return (VolQuote(1.0, float(np.interp(years, smile.times, smile.atm_vols))),)
+    has_strike = contract.sign and contract.strike > NO_STRIKE
+    return (VolQuote(years, smile.surface().vol(years, contract.strike if has_strike else smile.carry.forward(years))),)

@@ -46,17 +46,15 @@ def simulate(case: Case, drift: float | None, seed: int, job: Job) -> Outcomes:
     spans = timeline(contract, model, contract.years * np.arange(1, _STEPS) / _STEPS)
     setup, market = set_up(contract, model, spans), dynamics(contract, model, spans)
     drifts = setup.drifts if drift is None else log_drift(drift, market.growths, market.vols)
-    means, deviations = np.cumsum(drifts * spans.lengths), market.vols * np.sqrt(spans.lengths)
-    count = int(min(_PATHS, _MOST_NUMBERS / len(means)))
+    drifting, steps = setup._replace(drifts=drifts), len(spans.ends)
+    count = int(min(_PATHS, _MOST_NUMBERS / steps))
     follow = outcomes.Follower(contract, model, spans)
-    block = max(_SAMPLES, _BLOCK_NUMBERS // len(means))
+    block = max(_SAMPLES, _BLOCK_NUMBERS // steps)
 
     def run(first: int) -> tuple[np.ndarray, ...]:
         random = draws.generator(seed, first)
-        levels = random.standard_normal((min(block, count - first), len(means)))
-        levels *= deviations
-        np.cumsum(levels, axis=1, out=levels)
-        levels += means
+        levels = random.standard_normal((min(block, count - first), steps))
+        outcomes.walk(drifting, levels)
         followed = follow(levels, random.random(len(levels)))
         return levels[:_SAMPLES].copy(), *followed
 
@@ -66,7 +64,7 @@ def simulate(case: Case, drift: float | None, seed: int, job: Job) -> Outcomes:
     times = np.append(0.0, spans.ends)
     unit = case.spot * np.exp(np.append(0.0, market.grown))
     payoffs = amounts * unit[1:][paid_in] * contract.scale
-    hit_by = np.append(0.0, np.cumsum(np.bincount(hits[hits >= 0], minlength=len(means))) / count)
+    hit_by = np.append(0.0, np.cumsum(np.bincount(hits[hits >= 0], minlength=steps)) / count)
     samples = unit * np.exp(np.hstack((np.zeros((_SAMPLES, 1)), shown[:_SAMPLES])))
     sample_hits = np.where(hits[:_SAMPLES] < 0, -1, hits[:_SAMPLES] + 1)
     if contract.watched_now and case.is_past:

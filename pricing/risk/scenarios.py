@@ -14,6 +14,7 @@ from pricing.engines.batch import evaluate_each, has_formula
 from pricing.engines.evaluate import engine_for, evaluate
 from pricing.errors import PricingError
 from pricing.job import Job
+from pricing.models.smiling import Smiling
 from pricing.risk.positions import Position
 from pricing.settings import Settings
 from pricing.typedefs import Array
@@ -23,7 +24,7 @@ _POSITIONS_AT_ONCE = 64
 
 
 class Moves(NamedTuple):
-    """Spot moves by a share of itself; volatility and rate move by an amount; time passes, in calendar days."""
+    """Spot moves by a share of itself; volatility, rate and the 25-delta skew by an amount; time in calendar days."""
 
     factor: str
     sizes: Array
@@ -37,6 +38,8 @@ def moved(case: Case | None, factor: str, size: float) -> Case | None:
         return case.with_spot(case.spot * (1 + size))
     if factor == "vol":
         return case.with_vol_shift(size)
+    if factor == "skew":
+        return Case(case.contract, case.model.with_quotes(skew=size)) if isinstance(case.model, Smiling) else case
     return case.later(size) if factor == "time" else case.with_rate_shift(size)
 
 

@@ -62,7 +62,7 @@ def combined(legs: Sequence[Valuation]) -> Valuation:
     value, known = math.fsum(leg.value for leg in legs), all(leg.error is not None for leg in legs)
     sums = {
         name: math.fsum(getattr(leg, name) * leg.quantity for leg in legs) + 0.0
-        for name in GREEKS
+        for name in (*GREEKS, "delta_sticky_strike")
         if getattr(worst, name) is not None
     }
     states = {leg.state for leg in legs}
@@ -70,6 +70,7 @@ def combined(legs: Sequence[Valuation]) -> Valuation:
         price=value,
         value=value,
         error=sum(abs(leg.quantity) * (leg.error or 0.0) for leg in legs) if known else None,
+        model=next((leg.model for leg in legs if leg.model != "black-scholes"), worst.model),
         engine=worst.engine,
         method=worst.method,
         approximation=worst.approximation,

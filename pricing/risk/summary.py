@@ -7,13 +7,16 @@ from typing import NamedTuple
 
 from pricing.case import Case
 from pricing.catalogue import ENGINES
+from pricing.engines.adjusted import DETAIL
 from pricing.engines.base import Request
 from pricing.engines.batch import evaluate_point
 from pricing.errors import Refusal
 from pricing.job import Job
+from pricing.models.smiling import Smiling
 from pricing.risk.profiles import vanilla_of
 from pricing.risk.structures import Leg, price_legs
 from pricing.risk.turbo import TurboFacts, turbo_facts
+from pricing.settings import Settings
 from pricing.valuation import Valuation
 
 # An approximation is called out from this share of the exact price, and a hedge from this many daily moves.
@@ -25,6 +28,7 @@ class Summary(NamedTuple):
 
     `exact` is Auto's price, if this one is a rough one and materially off. `daily_moves` is the distance to a barrier
     that is near enough to make the hedge unstable. `unshifted` is the price with no barrier shift, if there is one.
+    Under a smile, `flat` is the price at the one volatility of the deal's strike, and that volatility.
     """
 
     case: Case
@@ -36,6 +40,7 @@ class Summary(NamedTuple):
     exact: float | None
     daily_moves: float | None
     unshifted: float | None
+    flat: tuple[float, float] | None
 
 
 def summarise(legs: Sequence[Leg], job: Job) -> list[Summary]:
@@ -60,7 +65,14 @@ def _summary(leg: Leg, valuation: Valuation, seconds: float, alone: bool, job: J
         exact=_exact_if_far(case, valuation, by_auto),
         daily_moves=_daily_moves_if_near(case.settled()),
         unshifted=_price_or_none(case.changed(shift=0.0), request) if contract.shift else None,
+        flat=_flat(leg, by_auto) if isinstance(case.model, Smiling) else None,
     )
+
+
+def _flat(leg: Leg, request: Request) -> tuple[float, float] | None:
+    case = Case.of(leg.deal, leg.market, Settings(model="black-scholes"))
+    price = _price_or_none(case, request)
+    return None if price is None else (price, case.as_quoted("vol"))
 
 
 def _price_or_none(case: Case, request: Request) -> float | None:
@@ -72,7 +84,7 @@ def _price_or_none(case: Case, request: Request) -> float | None:
 
 def _exact_if_far(case: Case, valuation: Valuation, by_auto: Request) -> float | None:
     engine = ENGINES[valuation.engine]
-    rough = valuation.approximation or valuation.method in engine.per_spot
+    rough = (valuation.approximation and valuation.detail != DETAIL) or valuation.method in engine.per_spot
     if not rough or (exact := _price_or_none(case, by_auto)) is None:
         return None
     noise = 2 * (valuation.error or 0.0) * engine.random

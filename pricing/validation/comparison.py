@@ -76,7 +76,7 @@ def contenders(deal: Deal, market: Market, chosen: Settings, job: Job, greeks: b
 def reference(case: Case, job: Job) -> Point:
     """The most exact price to be had in about a second."""
     best = evaluate_point(case, Request(job=job.child()))
-    if best.method not in _FINEST_STEPS or not best.errors["price"]:
+    if best.method not in _FINEST_STEPS or not best.errors.get("price"):
         return best
     try:
         finer = evaluate_point(

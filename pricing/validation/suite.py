@@ -8,7 +8,7 @@ from pricing.errors import Refusal
 from pricing.job import Job
 from pricing.markets.market import Market
 from pricing.settings import Settings
-from pricing.validation import agreement, convergence, formulas, greeks, identities, quotes, sensitivity
+from pricing.validation import agreement, convergence, formulas, greeks, identities, quotes, sensitivity, smile
 from pricing.validation.comparison import reference
 from pricing.validation.study import (
     Assumptions,
@@ -27,6 +27,7 @@ STUDIES: dict[str, Callable[[Subject, Job], Result]] = {
     "rate": sensitivity.random_rate,
     "tails": sensitivity.fat_tails,
     "quotes": quotes.market_prices,
+    "smile": smile.repricing,
     "identities": identities.identities,
 }
 

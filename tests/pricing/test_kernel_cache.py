@@ -11,8 +11,8 @@ from pathlib import Path
 import numba
 import pytest
 
+from pricing import caching
 from pricing.caching import entries, fingerprint, processor
-from pricing.engines import caching
 
 ROOT = Path(__file__).parents[2]
 SOURCES = {
@@ -37,7 +37,7 @@ def answer(x):
 REPORT = """
 import sys
 from pathlib import Path
-from pricing.engines import caching
+from pricing import caching
 caching.SHIPPED = Path(sys.argv[1])
 sys.frozen, sys.executable = True, sys.argv[2]
 from toy.outer.main import answer

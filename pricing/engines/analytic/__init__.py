@@ -11,7 +11,8 @@ from pricing.engines.base import NO_RANDOMNESS, Evaluation, Request, refusal_unl
 from pricing.engines.bumps import Bumps
 from pricing.engines.numerics.terms import Terms
 from pricing.models.base import Model
-from pricing.models.black_scholes import Flat, TermStructure
+from pricing.models.black_scholes import Flat
+from pricing.models.curves import TermStructure
 from pricing.settings import Settings
 from pricing.typedefs import Array
 

@@ -14,7 +14,9 @@ from pricing.engines.montecarlo.setup import set_up
 from pricing.engines.montecarlo.sobol import LARGEST_REPLICATE
 from pricing.engines.numerics.terms import Terms
 from pricing.models.base import Model
-from pricing.models.black_scholes import Flat, TermStructure
+from pricing.models.black_scholes import Flat
+from pricing.models.curves import TermStructure
+from pricing.models.local_vol import LocalVol
 from pricing.settings import Settings
 from pricing.typedefs import Array
 
@@ -33,8 +35,8 @@ _SPOTS_AT_ONCE = 16
 
 
 def refusal(contract: Contract, model: Model, settings: Settings) -> str | None:
-    if not isinstance(model, Flat | TermStructure):
-        return "it has no volatility that varies with spot"
+    if not isinstance(model, Flat | TermStructure | LocalVol):
+        return "it cannot simulate this model"
     spread = Terms.of(contract, model).deviation
     if (
         contract.sign > 0
@@ -93,13 +95,20 @@ def evaluate(contract: Contract, model: Model, spots: Array, request: Request) -
             priced[name] = np.array([prices[:, 0], 0 * prices[:, 0], 0 * prices[:, 0]])
     samples = bumps.measures(model, spots, priced)
     samples["hit_probability"] = np.array([run["base"][1, : len(spots)] for run in runs])
-    return _summary(contract, terms, spots, request, samples, paths, rough)
+    found = _summary(contract, terms, spots, request, samples, paths, rough)
+    if isinstance(model, LocalVol):
+        found.detail += f", {len(spans.ends):,} steps"
+    elif settings.steps is not None and contract.times is not None and not contract.american:
+        found.warnings += ("The simulation steps from one monitoring date to the next, so it does not use steps.",)
+    return found
 
 
 def _path_count(contract: Contract, model: Model, dates: int, request: Request) -> int:
     """By default as many as take about the same time whatever the deal. A chart uses no more than it needs."""
     # What a date costs, against one that is merely looked at.
-    if contract.times and not contract.american:
+    if isinstance(model, LocalVol):
+        cost = dates * (12 if contract.american else 5)
+    elif contract.times and not contract.american:
         cost = dates * (1 if isinstance(model, Flat) else 3) + 32
     else:
         cost = dates * (32 if contract.american else 16) + (32 if contract.times else 256)
@@ -166,9 +175,6 @@ def _summary(
         return Evaluation(
             values, errors, f"{method} least-squares", True, f"{detail}, lower bound", (note, *warnings), paths
         )
-    unused = request.settings.steps is not None and contract.times is not None
-    if unused:
-        warnings += ("The simulation steps from one monitoring date to the next, so it does not use steps.",)
     return Evaluation(values, errors, method, detail=detail, warnings=warnings, effort=paths)
 
 

@@ -17,9 +17,10 @@ from pricing.engines.montecarlo.stepping import add_stepped
 from pricing.engines.timeline import Timeline, timeline
 from pricing.models.base import Model
 from pricing.models.black_scholes import Flat
+from pricing.models.local_vol import LocalVol
 from pricing.typedefs import Array
 
-_EXERCISE_DATES = 50
+_EXERCISE_DATES, _LOCAL_STEPS = 50, 160
 # The end point is drawn this much too widely and weighted back, so that rare hits and far strikes are seen.
 _WIDENING = 2.0
 _FITTING_STREAM = 2**31
@@ -29,7 +30,9 @@ _LAST_CHANCE = 1e-6
 
 
 def simulated_spans(contract: Contract, model: Model, steps: int | None) -> Timeline:
-    """`steps` adds equally spaced times, at which an American holder may exercise."""
+    """`steps` adds equally spaced times, at which an American holder may exercise, and local volatility steps."""
+    if isinstance(model, LocalVol):
+        return _local_spans(contract, model, steps or _LOCAL_STEPS)
     if steps is None and contract.american and len(contract.times or ()) < _EXERCISE_DATES:
         steps = _EXERCISE_DATES
     if steps is None or (contract.times is not None and not contract.american):
@@ -38,6 +41,15 @@ def simulated_spans(contract: Contract, model: Model, steps: int | None) -> Time
     if contract.american:
         cuts = np.sort(np.append(cuts, [drop.time - _LAST_CHANCE for drop in model.dividends]))
     return timeline(contract, model, cuts)
+
+
+def _local_spans(contract: Contract, model: Model, steps: int) -> Timeline:
+    """Closer together at first, when the smile is narrow. Each span between the deal's own times is cut evenly."""
+    last_chances = np.array([drop.time - _LAST_CHANCE for drop in model.dividends if contract.american])
+    ends = np.append(0.0, timeline(contract, model, last_chances).ends)
+    counts = np.ceil(np.diff(steps * (ends / contract.years) ** 0.7) - 1e-6).astype(int)
+    cuts = [np.linspace(start, end, count + 1)[1:-1] for start, end, count in zip(ends, ends[1:], counts, strict=False)]
+    return timeline(contract, model, np.sort(np.concatenate((*cuts, last_chances))))
 
 
 class Estimator(Protocol):

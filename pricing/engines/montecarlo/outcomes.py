@@ -3,6 +3,7 @@
 import numpy as np
 
 from pricing.deals.contract import Contract
+from pricing.engines.montecarlo.local import step, vol_at
 from pricing.engines.montecarlo.setup import Setup, set_up
 from pricing.engines.montecarlo.stepping import after_drop, paid_at_hit, payoff, survival
 from pricing.engines.numerics.terms import REBATE_AT_EXPIRY
@@ -26,6 +27,18 @@ class Follower:
 
 
 @kernel
+def walk(case: Setup, normals: Array) -> None:
+    """Turns each row of standard normals into log levels, without dividends, as `follow` takes them."""
+    for path in range(len(normals)):
+        level = dropped = begins = 0.0
+        for span, time in enumerate(case.times):
+            reached = step(case, span, level, time - begins, normals[path, span] * (time - begins) ** 0.5)[0]
+            normals[path, span] = reached - dropped
+            level, begins = after_drop(reached, case.drops[span]), time
+            dropped += level - reached
+
+
+@kernel
 def follow(case: Setup, levels: Array, uniforms: Array) -> tuple[np.ndarray, Array, np.ndarray]:
     """For each row of log levels: the span of the first hit (−1 if none), the amount paid, and the span of payment.
 
@@ -42,7 +55,7 @@ def follow(case: Setup, levels: Array, uniforms: Array) -> tuple[np.ndarray, Arr
             if case.watched[span] and hits[path] < 0:
                 length = time - begins
                 begin = level - case.stop_decay[span] * length
-                unhit *= survival(begin, reached, lower, upper, case.vols[span] ** 2 * length)
+                unhit *= survival(begin, reached, lower, upper, vol_at(case, span, level) ** 2 * length)
             level, begins = after_drop(reached, case.drops[span]), time
             dropped, levels[path, span] = dropped + level - reached, level
             if hits[path] < 0 and (unhit <= uniforms[path] or not lower < level < upper):

@@ -7,6 +7,7 @@ import math
 
 import numpy as np
 
+from pricing.engines.montecarlo.local import step
 from pricing.engines.montecarlo.setup import NO_BARRIER, Setup
 from pricing.engines.montecarlo.stepping import after_drop, survival
 from pricing.engines.numerics.terms import REBATE_AT_EXPIRY
@@ -65,25 +66,24 @@ def _fit(
 
 
 @kernel
-def _walk(case: Setup, starts: Array, paths: Array) -> Array:
-    """The log level after each span's dividend. As in `paths`, the last row is today's."""
-    levels, begins = np.empty_like(paths), 0.0
+def _walk(case: Setup, starts: Array, paths: Array) -> tuple[Array, Array, Array]:
+    """The log level after each span's dividend and before it, and the volatility. The last row is today's."""
+    levels, before, vols, begins = np.empty_like(paths), np.empty_like(paths), np.empty_like(paths), 0.0
     levels[-1] = starts
     for date, time in enumerate(case.times):
-        mean, vol, drop = case.drifts[date] * (time - begins), case.vols[date], case.drops[date]
         for path in range(len(starts)):
-            levels[date, path] = after_drop(
-                levels[date - 1, path] + mean + vol * (paths[date, path] - paths[date - 1, path]), drop
-            )
+            noise = paths[date, path] - paths[date - 1, path]
+            before[date, path], vols[date, path] = step(case, date, levels[date - 1, path], time - begins, noise)
+            levels[date, path] = after_drop(before[date, path], case.drops[date])
         begins = time
-    return levels
+    return levels, before, vols
 
 
 @kernel
 def roll_back(case: Setup, starts: Array, paths: Array, rules: Array, fitting: bool) -> tuple[float, float]:
     """The summed value and chance of a hit of paths that begin at `starts`. With `fitting`, also write the rules."""
     terms, times, count, last = case.terms, case.times, len(starts), len(case.times) - 1
-    sign, strike, walked = terms.sign, terms.strike, _walk(case, starts, paths)
+    sign, strike, (walked, before, vols) = terms.sign, terms.strike, _walk(case, starts, paths)
     spots = np.exp(walked[last])
     # `option` is the value of holding the option itself. A knock-in's holder waits for it, with the value `pending`.
     option, pending = np.maximum(sign * (spots - strike), 0.0), np.full(count, terms.rebate)
@@ -104,14 +104,14 @@ def roll_back(case: Setup, starts: Array, paths: Array, rules: Array, fitting: b
         for path in range(count):
             begin, end = levels[path], walked[date, path]
             spot = math.exp(begin)
-            cum_dividend = begin + mean + vol * (paths[date, path] - paths[date - 1, path]) if drop else end
+            cum_dividend, own = before[date, path], vols[date, path] ** 2 * length
             stays, if_hit = 1.0, 0.0
             if case.watched[date]:
-                stays = survival(begin, cum_dividend, lower, upper, variance)
+                stays = survival(begin, cum_dividend, lower, upper, own)
                 if not lower < begin < upper:
                     if_hit = max(rebate, sign * (spot - strike)) * worst
                 else:
-                    if_hit = _hit_value(begin, cum_dividend, lower, upper, at_lower, at_upper, variance) * worst
+                    if_hit = _hit_value(begin, cum_dividend, lower, upper, at_lower, at_upper, own) * worst
             if stays > 0 and not lower < end < upper:
                 last_chance = max(rebate, sign * (math.exp(cum_dividend) - strike))
                 stays, if_hit = 0.0, stays * last_chance + (1 - stays) * if_hit

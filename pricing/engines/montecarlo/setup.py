@@ -1,13 +1,13 @@
 """A contract in its model, as the arrays that the simulation kernels read. Levels are logs of a price over spot."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from pricing.deals.contract import Contract
 from pricing.engines.numerics.terms import Terms, paid_on_hit
-from pricing.engines.timeline import Timeline, barrier_levels, dynamics
+from pricing.engines.timeline import Timeline, barrier_levels, dynamics, local_variances
 from pricing.models.base import Model
 from pricing.typedefs import Array, Flags
 
@@ -15,6 +15,9 @@ from pricing.typedefs import Array, Flags
 NO_BARRIER = 1e6
 # A span with no variance still gets this volatility, so that a bridge's chance is defined.
 _LEAST_VOL = 1e-14
+# The columns of a table of local volatility: y = ∫dx/σ; 1/σ; and y's drift but for the carry.
+LAMPERTI, EASE, DRIFT = range(3)
+_NODES = 640
 
 
 class Setup(NamedTuple):
@@ -22,6 +25,8 @@ class Setup(NamedTuple):
 
     By its end the log spot has a mean of `means[i]` but for dividends, and money is worth `discounts[i]`; then spot
     falls by `drops[i]`. `terms` are in units of spot.
+
+    Under a smile `vols` are only typical. `local` then has a table for each span, at levels `local_gap` apart.
     """
 
     terms: Terms
@@ -37,6 +42,9 @@ class Setup(NamedTuple):
     drops: Array
     means: Array
     discounts: Array
+    local: Array
+    local_first: float
+    local_gap: float
 
 
 def set_up(contract: Contract, model: Model, spans: Timeline) -> Setup:
@@ -57,4 +65,22 @@ def set_up(contract: Contract, model: Model, spans: Timeline) -> Setup:
         drops=market.drops / unit,
         means=np.cumsum(market.drifts * lengths),
         discounts=np.exp(-np.cumsum(market.rates * lengths)),
+        **_local(contract, model, spans),
     )
+
+
+def _local(contract: Contract, model: Model, spans: Timeline) -> dict[str, Any]:
+    table, spot = local_variances(contract, model, spans), math.log(model.spot)
+    if len(table.log_spots) == 1:
+        return {"local": np.zeros((1, 2, 3)), "local_first": 0.0, "local_gap": 0.0}
+    # Its ends go by the typical volatility, so that a bump does not move its nodes far.
+    deviation = math.sqrt(model.variance.total(contract.years))
+    carried = float(model.rates.total(contract.years) - model.yields.total(contract.years))
+    levels, gap = np.linspace(
+        min(carried, 0.0) - 9 * deviation, max(carried, 0.0) + 6 * deviation, _NODES, retstep=True
+    )
+    vols = np.sqrt([np.interp(spot + levels, table.log_spots, row) for row in table.values])
+    local = np.zeros((*vols.shape, 3))
+    local[:, 1:, LAMPERTI] = np.cumsum(gap * (1 / vols[:, 1:] + 1 / vols[:, :-1]) / 2, axis=1)
+    local[:, :, EASE], local[:, :, DRIFT] = 1 / vols, -(vols + np.gradient(vols, gap, axis=1)) / 2
+    return {"local": local, "local_first": float(levels[0]), "local_gap": float(gap)}

@@ -1,11 +1,12 @@
 """Paths followed from span to span: under a continuously watched barrier, or under curves and dividends.
 
 A path is drawn at a few times only and weighted by the Brownian bridge's exact chance of staying inside between
-them (Beaglehole, Dybvig and Zhou, 1997), so there is no bias from time steps.
+them (Beaglehole, Dybvig and Zhou, 1997), so only local volatility leaves any bias from time steps.
 """
 
 import math
 
+from pricing.engines.montecarlo.local import step
 from pricing.engines.montecarlo.setup import NO_BARRIER, Setup
 from pricing.engines.numerics.payoff import paid
 from pricing.engines.numerics.terms import PAYOFF_AT_BARRIER, PAYOFF_AT_SPOT, REBATE_AT_EXPIRY, SHARES_AT_HIT, Terms
@@ -104,9 +105,9 @@ def add_stepped(
         for path in range(len(weights)):
             alive, early, level, begins = 1.0, 0.0, start, 0.0
             for span in range(len(times)):
-                length, vol, drift = times[span] - begins, case.vols[span], case.drifts[span]
+                length, drift = times[span] - begins, case.drifts[span]
                 lower, upper, discount = case.lower[span], case.upper[span], case.discounts[span]
-                reached = level + drift * length + vol * (paths[span, path] - paths[span - 1, path])
+                reached, vol = step(case, span, level, length, paths[span, path] - paths[span - 1, path])
                 if case.watched[span] and alive > 0:
                     # Measured against a barrier that falls steadily, the path is still a Brownian bridge.
                     decay = case.stop_decay[span]

@@ -14,6 +14,7 @@ from pricing.engines.pde.plan import plan, problem
 from pricing.engines.pde.solver import roll_back_grids
 from pricing.engines.pieces import Piece, added
 from pricing.models.base import Model
+from pricing.models.smiling import Smiling
 from pricing.settings import Settings
 from pricing.typedefs import Array
 
@@ -21,6 +22,8 @@ from pricing.typedefs import Array
 _STEPS, _AMERICAN_STEPS, _DRAFT_STEPS = 12, 24, 6
 # The default refines until the error estimate is this share of spot, or twice it if American.
 _TOLERANCE, _MOST_LEVELS = 1e-6, 6
+# No quotes pin a price down to a millionth of spot, so under a smile both are scaled by these.
+_SMILE_STEPS, _SMILE_TOLERANCE = 2 / 3, 5
 # Nodes times steps in one pass: a few seconds, and a few hundredths of a second.
 _WORK_LIMIT, _REFINING_LIMIT = 5e8, 6e6
 _MOST_VARIANCE = 150
@@ -28,12 +31,13 @@ _MOST_VARIANCE = 150
 _OWN_SHARE, _LEAST_TOLERANCE = 1e-3, 1e-12
 
 
-def _coarsest_steps(contract: Contract, asked: int | None, draft: bool = False) -> float:
+def _coarsest_steps(contract: Contract, model: Model, asked: int | None, draft: bool = False) -> float:
     if asked:
         return max(asked / 4, 4)
     if draft:
         return _DRAFT_STEPS
-    return _AMERICAN_STEPS if contract.american else _STEPS
+    steps = _AMERICAN_STEPS if contract.american else _STEPS
+    return steps * _SMILE_STEPS if isinstance(model, Smiling) else steps
 
 
 def refusal(contract: Contract, model: Model, settings: Settings) -> str | None:
@@ -45,7 +49,10 @@ def refusal(contract: Contract, model: Model, settings: Settings) -> str | None:
     carries = max(map(abs, model.rates.forwards)) + max(map(abs, model.yields.forwards)) + abs(terms.rate)
     if usual and carries * terms.years < 5 * terms.deviation:
         return None
-    if plan(contract, model, np.array([model.spot]), _coarsest_steps(contract, settings.steps)).work(2) <= _WORK_LIMIT:
+    if (
+        plan(contract, model, np.array([model.spot]), _coarsest_steps(contract, model, settings.steps)).work(2)
+        <= _WORK_LIMIT
+    ):
         return None
     if settings.steps and refusal(contract, model, Settings()) is None:
         return f"{settings.steps:,} steps, with as fine a grid in spot, would take too long"
@@ -56,7 +63,7 @@ def evaluate(contract: Contract, model: Model, spots: Array, request: Request) -
     if contract.knock_in and contract.cash:
         return _by_parity(contract, model, spots, request)
     asked, job, base = request.settings.steps, request.job, Terms.of(contract, model)
-    coarse = plan(contract, model, spots, _coarsest_steps(contract, asked, request.draft))
+    coarse = plan(contract, model, spots, _coarsest_steps(contract, model, asked, request.draft))
     size, scaled = _size(contract, spots), spots / coarse.unit
 
     def solve(scenario: Model, first: int, count: int) -> Array:
@@ -68,7 +75,9 @@ def evaluate(contract: Contract, model: Model, spots: Array, request: Request) -
         return coarse.unit * result
 
     rungs, finest = solve(model, 0, 3), 2
-    tolerance = _TOLERANCE * (2 if contract.american else 1) * size
+    tolerance = (
+        _TOLERANCE * (2 if contract.american else 1) * (_SMILE_TOLERANCE if isinstance(model, Smiling) else 1) * size
+    )
     if len(spots) == 1 and len(request.measures) > 1 and not request.draft:
         tolerance = np.clip(_OWN_SHARE * rungs[0, -1], _LEAST_TOLERANCE * spots, tolerance)
     while True:

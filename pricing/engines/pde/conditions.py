@@ -88,6 +88,8 @@ def just_before(
     for j, spot in enumerate(earlier):
         if unmoved and now.lower < spot < now.upper and 0 <= j + shift < len(levels) and levels[j + shift] == spot:
             result[j] = values[j + shift]
+        elif unmoved and not now.lower < spot < now.upper and (not terms.knock_in or nodes[j] == spot):
+            result[j] = vanilla[j] if terms.knock_in else knocked_out(terms, now, spot)
         else:
             result[j] = _waiting(terms, now, levels, values, nodes, vanilla, spot)
 

@@ -10,8 +10,8 @@ from pricing.deals.contract import Contract
 from pricing.engines.numerics.terms import Terms, paid_on_hit
 from pricing.engines.pde.grid import Layout, position
 from pricing.engines.pde.solver import NO_LOWER, Problem
-from pricing.engines.timeline import Dynamics, Timeline, barrier_levels, dynamics, timeline
-from pricing.models.base import Model
+from pricing.engines.timeline import Dynamics, Timeline, barrier_levels, dynamics, local_variances, reach, timeline
+from pricing.models.base import LocalVariance, Model
 from pricing.typedefs import Array
 
 # Standard deviations from every spot at which the price may be taken to be linear.
@@ -33,7 +33,7 @@ class _Quiet(NamedTuple):
 
 
 class Plan(NamedTuple):
-    """Log spots are taken over `unit`. Span i takes `steps[i]`. `market` is that of the `model` it was made for."""
+    """Log spots are taken over `unit`. Span i takes `steps[i]`. `market` and `table` are those of the `model`."""
 
     unit: float
     spans: Timeline
@@ -41,6 +41,7 @@ class Plan(NamedTuple):
     layout: Layout
     model: Model
     market: Dynamics
+    table: LocalVariance
 
     def work(self, level: int) -> float:
         """Nodes times steps."""
@@ -52,6 +53,10 @@ def _dynamics(contract: Contract, model: Model, spans: Timeline) -> Dynamics:
     return dynamics(contract, model, spans, financed=contract.resets is None)
 
 
+def _variances(contract: Contract, model: Model, spans: Timeline) -> LocalVariance:
+    return local_variances(contract, model, spans, financed=contract.resets is None)
+
+
 def problem(contract: Contract, model: Model, plan: Plan) -> Problem:
     spans, unit, market = (
         plan.spans,
@@ -61,7 +66,7 @@ def problem(contract: Contract, model: Model, plan: Plan) -> Problem:
     true_units = float(contract.resets is not None)
     stop = np.exp(true_units * market.caught_up) / unit
     lengths, (lower, upper) = spans.lengths, barrier_levels(contract, spans)
-    log_spots, variances = model.local_variance(spans.ends - lengths / 2)
+    log_spots, variances = plan.table if model is plan.model else _variances(contract, model, spans)
     return Problem(
         lengths=lengths,
         watched=spans.watched,
@@ -142,16 +147,36 @@ def plan(contract: Contract, model: Model, spots: Array, steps: float) -> Plan:
     counts = np.minimum(np.maximum(np.ceil(wanted - 1e-6), 1), 1e9).astype(np.int64)
 
     least, most = float(spots.min()), float(spots.max())
+    table = _variances(contract, model, spans)
+    wings = _wings(table, spans, least, most, terms.deviation)
     unit = math.sqrt(least * most)
     layout = _layout(
-        contract, terms, market, math.log(most / least) / 2, unit, model, events, (fall, rise), quiet, fineness / 2
+        contract,
+        terms,
+        market,
+        math.log(most / least) / 2,
+        unit,
+        model,
+        events,
+        (fall, rise),
+        wings,
+        quiet,
+        fineness / 2,
     )
-    return Plan(unit, spans, counts, layout, model, market)
+    return Plan(unit, spans, counts, layout, model, market, table)
+
+
+def _wings(table: LocalVariance, spans: Timeline, least: float, most: float, deviation: float) -> tuple[float, float]:
+    """How far below and above these spots the grid must reach."""
+    if len(table.log_spots) == 1:
+        return _REACH * deviation, _REACH * deviation
+    low, high = reach(table, spans.lengths, math.log(least), math.log(most), _REACH)
+    return max(math.log(least) - low, 3 * deviation), max(high - math.log(most), 3 * deviation)
 
 
 def _layout(
     contract: Contract, terms: Terms, market: Dynamics, spread: float, unit: float, model: Model, events: Array,
-    drift: tuple[float, float], quiet: list[_Quiet], cells: float,
+    drift: tuple[float, float], wings: tuple[float, float], quiet: list[_Quiet], cells: float,
 ) -> Layout:  # fmt: skip
     """The log spots lie within `spread` of zero."""
     deviation, (fall, rise) = terms.deviation, drift
@@ -163,7 +188,7 @@ def _layout(
         # A barrier that steps is taken to lie in the middle of its levels, and to reach to either end.
         least, most = math.log(min(contract.levels) / unit), math.log(max(contract.levels) / unit)
         barriers, stepped = [(least + most) / 2], (most - least) / 2
-    low, high = -spread - _REACH * deviation - fall, spread + _REACH * deviation + rise
+    low, high = -spread - wings[0] - fall, spread + wings[1] + rise
     # Dividends may take spot all the way to zero, near which the price is linear again.
     low = math.log(max(math.exp(low) - paid, min(math.exp(low), 0.02 * min([1.0, *drops]))))
     # Spot may start past a barrier that is not yet live. The grid then still needs its live side.

@@ -42,16 +42,24 @@ class Problem(NamedTuple):
 
 
 @kernel
-def _variances(problem: Problem, span: int, levels: Array) -> Array:
-    known, row = problem.log_spots, problem.variances[span]
-    result, column = np.full(len(levels), row[0]), 0
+def _columns(problem: Problem, levels: Array) -> Array:
+    """Where each level lies among the table's columns."""
+    known, column, places = problem.log_spots, 0, np.zeros(len(levels))
     for j in range(len(levels) if len(known) > 1 else 0):
         x = min(max(math.log(levels[j]), known[0]), known[-1])
         while column < len(known) - 2 and known[column + 1] < x:
             column += 1
-        result[j] = row[column] + (row[column + 1] - row[column]) * (x - known[column]) / (
-            known[column + 1] - known[column]
-        )
+        places[j] = column + min((x - known[column]) / (known[column + 1] - known[column]), 1 - 1e-12)
+    return places
+
+
+@kernel
+def _variances(problem: Problem, span: int, places: Array) -> Array:
+    row = problem.variances[span]
+    result = np.full(len(places), row[0])
+    for j in range(len(places) if len(row) > 1 else 0):
+        column = np.uint64(places[j])
+        result[j] = row[column] + (row[column + np.uint64(1)] - row[column]) * (places[j] - column)
     return result
 
 
@@ -78,6 +86,7 @@ def roll_back(
     levels, values, vanilla, vanilla_midway = nodes, np.zeros(len(nodes)), np.zeros(len(nodes)), np.zeros(len(nodes))
     vanilla_gains, free, fenced = terms.sign * (nodes - terms.strike), (False, False), (False, False)
     later_lower, later_upper, rebate, last = NO_LOWER, NO_UPPER, terms.rebate, len(steps) - 1
+    columns = node_columns = _columns(problem, nodes)
 
     for span in range(last, -1, -1):
         watched, drop, strike = problem.watched[span], problem.drops[span], problem.strikes[span]
@@ -91,6 +100,7 @@ def roll_back(
             moved, first, final, fenced = fence(nodes, lower, upper)
             earlier = moved[first : final + 1]
             values, levels = just_before(terms, now, levels, values, nodes, vanilla, earlier), earlier
+            columns = _columns(problem, levels) if watched else node_columns
             if terms.knock_in and (span == last or drop > 0):
                 now = Instant(span == last, drop, NO_LOWER, NO_UPPER, strike, rebate, problem.on_hit)
                 vanilla = just_before(plain, now, nodes, vanilla, nodes, vanilla, nodes)
@@ -101,9 +111,9 @@ def roll_back(
         later_lower, later_upper = lower, upper
 
         dt, rate, carry = problem.lengths[span] / steps[span], problem.rates[span], problem.carries[span]
-        rows = vanilla_rows = system(levels, _variances(problem, span, levels), rate, carry, dt, fenced)
+        rows = vanilla_rows = system(levels, _variances(problem, span, columns), rate, carry, dt, fenced)
         if terms.knock_in and watched:
-            vanilla_rows = system(nodes, _variances(problem, span, nodes), rate, carry, dt, free)
+            vanilla_rows = system(nodes, _variances(problem, span, node_columns), rate, carry, dt, free)
         gains, midway = terms.sign * (levels - strike), np.empty(len(levels))
         waiting_rate = rate if problem.on_hit == REBATE_AT_EXPIRY else 0.0
         for step in range(steps[span]):

@@ -11,7 +11,7 @@ from pricing.engines.bumps import Bumps
 from pricing.engines.numerics.terms import Terms
 from pricing.engines.quadrature import dates, window
 from pricing.models.base import Model
-from pricing.models.black_scholes import TermStructure
+from pricing.models.curves import TermStructure
 from pricing.settings import Settings
 from pricing.typedefs import Array
 

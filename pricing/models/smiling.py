@@ -1,0 +1,186 @@
+"""What the models of a smile share: the market's one fitted smile, and the deal's own curves beside it."""
+
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from datetime import date, timedelta
+from functools import lru_cache
+from typing import Any, ClassVar, Self
+
+import numpy as np
+
+from pricing.deals.contract import Contract
+from pricing.deals.dates import Clock, calendar_years, to_date
+from pricing.errors import InputError
+from pricing.job import Job
+from pricing.markets.curves import Curve
+from pricing.markets.deltas import Convention
+from pricing.markets.fx import Pair
+from pricing.markets.fx_smile import Tenor
+from pricing.markets.market import Market
+from pricing.markets.moves import STILL, Move
+from pricing.markets.quotes import FxQuoting, VolQuote, expiry_years
+from pricing.markets.slices import Carry, Slice
+from pricing.markets.smile import Smile
+from pricing.models.base import Drop
+from pricing.models.curves import TermStructure, calendar_carry, recounted, term_structure
+
+
+def smile_of(market: Market, contract: Contract | None = None) -> Smile:
+    """Only where the rates are a row's own, quoted for its own dates, does it depend on the `contract`."""
+    carry, today = calendar_carry(market, contract), market.today
+    if not market.fx_vols:
+        return _by_strike(market.vols, today, carry, market.pair if market.conventions == "fx" else None)
+    return _by_delta(market.fx_vols, today, carry, market.pair or Pair(), market.conventions == "fx", market.fx_quoting)
+
+
+@lru_cache(maxsize=64)
+def _by_strike(quotes: Sequence[Any], today: date, carry: Carry, pair: Pair | None) -> Smile:
+    groups = _by_expiry(quotes, today)
+    if not groups:
+        raise InputError("vols", f"every quote has expired by {today}")
+    carry = _settled(carry, [years for years, _ in groups], today, pair) if pair else carry
+    slices = []
+    for years, rows in groups:
+        rows = np.where(np.isnan(rows) & (np.arange(5) == 0), carry.forward(years), rows)
+        strikes, vols, bids, asks, places = rows[rows[:, 0].argsort()].T.copy()
+        slices.append(Slice(years, strikes, vols, bids, asks, places.astype(np.int64)))
+    return Smile(carry, by_strike=slices)
+
+
+@lru_cache(maxsize=16)
+def _by_expiry(quotes: Sequence[Any], today: date) -> list[tuple[float, np.ndarray]]:
+    """Each expiry still to come, with a row of strike, volatility, bid, ask and place for each quote."""
+    groups = defaultdict(list)
+    for place, quote in enumerate(quotes):
+        groups[round(expiry_years(quote.expiry, quote.morning, today), 10)].append(
+            (quote.strike, quote.vol, quote.bid, quote.ask, place)
+        )
+    return [(years, np.array(rows, dtype=float)) for years, rows in sorted(groups.items()) if years > 0]
+
+
+@lru_cache(maxsize=64)
+def _by_delta(quotes: Sequence[Any], today: date, carry: Carry, pair: Pair, settles: bool, quoting: FxQuoting) -> Smile:
+    def expiry(when: Any) -> float:
+        return calendar_years(pair.expiry(when, today) if settles and isinstance(when, str) else when, today)
+
+    tenors: list[Tenor] = []
+    for years, place in sorted((expiry(quote.tenor), place) for place, quote in enumerate(quotes)):
+        if years <= (tenors[-1].years if tenors else 0.0):
+            raise InputError(
+                "fx_vols", f"entry {place + 1}: {quotes[place].tenor} expires no later than the one before"
+            )
+        is_long = years > max(expiry("1y"), 1.0) + 1e-9
+        by_forward = is_long if quoting.delta is None else quoting.delta == "forward"
+        adjusted = pair.is_premium_adjusted if quoting.premium_adjusted is None else quoting.premium_adjusted
+        tenors.append(
+            Tenor(
+                years,
+                quotes[place],
+                Convention(by_forward, adjusted),
+                quoting.atm != "forward",
+                quoting.strangle != "smile",
+                place,
+            )
+        )
+    return Smile(_settled(carry, [tenor.years for tenor in tenors], today, pair) if settles else carry, tenors=tenors)
+
+
+def _settled(carry: Carry, expiries: list[float], today: date, pair: Pair) -> Carry:
+    """In a pair, the interest up to each expiry is that from the spot date to its delivery."""
+    start = calendar_years(pair.spot_date(today), today)
+    deliveries = [pair.spot_date(today + timedelta(round(365 * years))) for years in expiries]
+    ends = np.array([calendar_years(to_date(day, today), today) for day in deliveries])
+    rates, yields = (
+        Curve.through(expiries, curve.total(ends) - curve.total(start)) for curve in (carry.rates, carry.yields)
+    )
+    return carry._replace(rates=rates, yields=yields)
+
+
+@dataclass(frozen=True)
+class Smiling:
+    """`typical` has the deal's curves, and the volatilities at the forward. It needs no fit, and `prepare` makes that.
+
+    `calendar` is the smile's years in each of the deal's, of which `elapsed` have passed since the market's date.
+    """
+
+    name: ClassVar[str]
+    typical: TermStructure
+    smile: Smile
+    calendar: Curve
+    elapsed: float = 0.0
+    move: Move = STILL
+
+    @classmethod
+    def of(cls, market: Market, contract: Contract) -> Self:
+        smile = smile_of(market, contract)
+        typical = term_structure(market, contract, at_the_forward(smile))
+        typical = replace(typical, variance=_cut_at_ends(typical.variance, smile, contract.clock))
+        return cls(typical, smile, recounted(Curve.flat(1.0), contract.clock))
+
+    @property
+    def spot(self) -> float:
+        return self.typical.spot
+
+    @property
+    def rates(self) -> Curve:
+        return self.typical.rates
+
+    @property
+    def yields(self) -> Curve:
+        return self.typical.yields
+
+    @property
+    def dividends(self) -> tuple[Drop, ...]:
+        return self.typical.dividends
+
+    @property
+    def variance(self) -> Curve:
+        return self.typical.variance
+
+    def prepare(self, job: Job) -> None:
+        self.smile.surface(job)
+
+    def with_spot(self, spot: float) -> Self:
+        return replace(self, typical=self.typical.with_spot(spot))
+
+    def with_rate_shift(self, shift: float) -> Self:
+        # In a pair the deal's rates run faster than the market's, by a part in a hundred that the smile does not feel.
+        move = self.move._replace(rate=self.move.rate + shift)
+        return replace(self, typical=self.typical.with_rate_shift(shift), move=move)
+
+    def with_vol_shift(self, shift: float) -> Self:
+        move = self.move._replace(vol=self.move.vol + shift)
+        return replace(self, typical=self.typical.with_vol_shift(shift), move=move)
+
+    def allows_vol_shift(self, shift: float) -> bool:
+        return self.smile.allows(self.move.vol + shift)
+
+    def with_quotes(self, **moves: Any) -> Self:
+        """With these parts of its `Move`. One of spot moves only the smile, as it would be fitted there."""
+        return replace(self, move=self.move._replace(**moves))
+
+    def later(self, elapsed: float, accrued: float | None = None, pace: float = 1.0) -> Self:
+        passed = self.elapsed + float(self.calendar.total(elapsed))
+        typical = self.typical.later(elapsed, accrued, pace)
+        return replace(self, typical=typical, calendar=self.calendar.later(elapsed), elapsed=passed)
+
+    def late_interest(self, delay: float) -> tuple[float, float]:
+        return self.typical.late_interest(delay)
+
+
+@lru_cache(maxsize=64)
+def _cut_at_ends(variance: Curve, smile: Smile, clock: Clock) -> Curve:
+    """An engine's spans must end wherever the local volatility changes."""
+    return variance.plus(recounted(Curve(tuple(smile.ends[:-1].tolist()), (0.0,) * len(smile.ends)), clock))
+
+
+@lru_cache(maxsize=64)
+def at_the_forward(smile: Smile) -> tuple[VolQuote, ...]:
+    """With some variance in every period, whatever the noise in the quotes."""
+    quotes, before, total = [], 0.0, 0.0
+    for years, vol in zip(smile.times.tolist(), smile.atm_vols.tolist(), strict=True):
+        total, before = max(vol**2 * years, total + (0.55 * vol) ** 2 * (years - before)), years
+        quotes.append(VolQuote(years, math.sqrt(total / years)))
+    return tuple(quotes)
