@@ -17,9 +17,9 @@ from app.files.columnar import Rows
 from app.files.columns import result_columns
 from app.files.defaults import Defaults
 from app.files.desk_columns import desk_values
-from app.files.headers import DESK_COLUMNS
+from app.files.headers import DESK_COLUMNS, SMILE_COLUMNS
 from app.files.own_columns import DESK_TERMS, headings
-from app.files.results import OUTPUT_COLUMNS, output_values, price_rows, row_name
+from app.files.results import OUTPUT_COLUMNS, output_values, price_rows, row_name, smile_values
 from app.files.solving import solve_legs, solve_row
 from app.files.structures import structure_key
 from app.files.tables import Table
@@ -49,18 +49,20 @@ class _Order(NamedTuple):
     layout: output.Layout
     own: list[str]
     for_desk: bool
+    has_smile: bool
 
 
 def _priced_piece(order: _Order, piece: _Piece, job: Job | None = None) -> tuple[output.Piece, int]:
     """The rows as they are to be written, and how many were refused."""
     first, rows, warnings = piece
     blank = [""] * len(rows)
-    if order.for_desk:
+    if order.for_desk or order.has_smile:
         each = list(rows)
         outcomes = [outcome for batch in price_rows(each, order.defaults, order.greeks, job) for outcome in batch]
         lines = (output_values("", outcome) for outcome in outcomes)
         results = dict(zip(OUTPUT_COLUMNS, map(list, zip(*lines, strict=True)), strict=True))
-        desk = list(zip(*desk_values(each, outcomes, job), strict=True))
+        desk = list(zip(*desk_values(each, outcomes, job), strict=True)) if order.for_desk else []
+        desk += zip(*map(smile_values, outcomes), strict=True) if order.has_smile else []
     else:
         results, desk = result_columns(rows, order.defaults, order.greeks, job), []
     results["id"] = [name or str(number) for number, name in enumerate(rows.columns.get("id", blank), first + 1)]
@@ -116,13 +118,19 @@ def price_table(table: Table, defaults: Defaults, style: str, greeks: bool) -> i
     # A table that uses none of the desk's terms gets just the columns that it always has.
     for_desk = not set(table.columns).isdisjoint(DESK_TERMS)
     for_desk |= any(market.fields.get("conventions") == "fx" for market in defaults.markets.values())
-    last = DESK_COLUMNS if for_desk else ()
+    has_smile = any(market.has_smile for market in defaults.markets.values())
+    last = DESK_COLUMNS * for_desk + SMILE_COLUMNS * has_smile
     rows, own = Rows.of(table.rows), [name for name in table.columns if name not in (*OUTPUT_COLUMNS, *last)]
     figures = [f"{'position_' * for_desk}{name}" for name in POSITION_GREEKS] if greeks else []
     totals = ["structure", "structure_value"] if "structure" in own else []
     shown = ["id", "engine", "price", "error", *figures, "value", *totals, "message"]
     order = _Order(
-        defaults, greeks, output.Layout(style, [*OUTPUT_COLUMNS, *headings(own), *last], shown), own, for_desk
+        defaults,
+        greeks,
+        output.Layout(style, [*OUTPUT_COLUMNS, *headings(own), *last], shown),
+        own,
+        for_desk,
+        has_smile,
     )
     # A structure's legs may lie anywhere in the table.
     size = max(len(rows), 1) if totals else max(_ROWS_A_PIECE, -(-len(rows) // _MOST_PIECES))

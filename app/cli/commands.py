@@ -54,7 +54,9 @@ Style = Annotated[
 Engine = Annotated[
     Literal["auto", "analytic", "tree", "quadrature", "pde", "mc"], typer.Option(help="For rows that name no engine.")
 ]
-Model = Annotated[Literal["auto", "black-scholes"], typer.Option(help="For rows that name no model.")]
+Model = Annotated[
+    Literal["auto", "black-scholes", "local-vol", "vanna-volga"], typer.Option(help="For rows that name no model.")
+]
 MarketFile = Annotated[
     Path | None,
     typer.Option(help="A market file. Each row finds its market by its underlying.", show_default=False),
@@ -261,6 +263,9 @@ def make_market(
     div_yield: Annotated[str | None, typer.Option(help="A flat dividend yield.")] = None,
     vol: Annotated[str | None, typer.Option(help="A flat volatility.")] = None,
     currency: Annotated[str | None, typer.Option(help="The currency of spot and dividends.")] = None,
+    exercise: Annotated[
+        Literal["european", "american"] | None, typer.Option(help="Of a chain's options, if its symbols do not tell.")
+    ] = None,
     decimal: Decimal = None,
     date_order: DateOrder = None,
     encoding: Encoding = None,
@@ -269,7 +274,7 @@ def make_market(
     save_map: SaveMap = None,
     strict: Strict = False,
 ) -> None:
-    """Make a market file from tables of rates, yields, volatilities and dividends."""
+    """Make a market file from option chains, and tables of rates, yields, volatilities and dividends."""
     from app.cli import marketing
 
     settings = marketing.read_settings(
@@ -280,6 +285,7 @@ def make_market(
         rate=rate,
         div_yield=div_yield,
         vol=vol,
+        exercise=exercise,
     )
     with _plain_failures():
         marketing.make_market(

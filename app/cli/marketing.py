@@ -1,6 +1,7 @@
 """The `market` command: from tables and flat numbers to a market file."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -9,9 +10,9 @@ import typer
 from app.cli import output
 from app.cli.reading import Asked, advising
 from app.files import market_tables
-from app.files.dates import read_date
+from app.files.defaults import supplies
 from app.files.errors import FileError, naming
-from app.files.market_entry import LARGEST_BARE, forgotten_percent
+from app.files.market_settings import setting, with_settings
 from app.files.market_tables.series import Series
 from app.files.markets import (
     Markets,
@@ -22,17 +23,11 @@ from app.files.markets import (
     read_markets,
     write_markets,
 )
-from app.files.numbers import read_decimal
-from app.files.reading import Doubt, notice
-from pricing.deals.dates import as_date
+from app.files.reading import Doubt, Missing, joined, notice
 from pricing.errors import InputError
-from pricing.inputs import INPUTS
 from pricing.markets.market import CURVE_OF
 from pricing.markets.quotes import LISTS
 from pricing.risk.book import name_key
-
-# One pillar gives the same number at every time, so any tenor would do.
-_FLAT_PILLAR = "1y"
 
 
 class _Source(NamedTuple):
@@ -46,7 +41,7 @@ def read_settings(**texts: str | None) -> dict[str, Any]:
     for name, text in texts.items():
         try:
             if text is not None:
-                keys[CURVE_OF.get(name, name)] = _setting(name, text.strip())
+                keys[CURVE_OF.get(name, name)] = setting(name, text.strip())
         except ValueError as error:
             reason = error.reason if isinstance(error, InputError) else str(error)
             raise typer.BadParameter(reason, param_hint=_flag(name)) from None
@@ -55,24 +50,6 @@ def read_settings(**texts: str | None) -> dict[str, Any]:
 
 def _flag(name: str) -> str:
     return f"--{name.replace('_', '-')}"
-
-
-def _setting(name: str, text: str) -> Any:
-    if not text:
-        raise ValueError("is empty")
-    if name in ("underlying", "currency"):
-        return text
-    if name == "valuation_date":
-        return as_date(name, read_date(text))
-    number, is_percent = read_decimal(text)
-    if name == "spot":
-        if is_percent:
-            raise ValueError(f"is a level, not a percentage: {text}")
-        return INPUTS[name].check_number(float(number))
-    limit = LARGEST_BARE[CURVE_OF[name]]
-    if abs(number) > limit:
-        raise ValueError(f"is past {limit:.0%}" if is_percent else f"{forgotten_percent(float(number))} or {number}%")
-    return [LISTS[CURVE_OF[name]][0](_FLAT_PILLAR, INPUTS[name].check_number(float(number)))]
 
 
 def make_market(files: Sequence[Path], out: Path, settings: dict[str, Any], asked: Asked) -> None:
@@ -95,10 +72,10 @@ def make_market(files: Sequence[Path], out: Path, settings: dict[str, Any], aske
     ]
     if replaced:
         report.append(f"The earlier {' and '.join(replaced)} of {name} were replaced.")
-    market = market.changed(**settings)
+    market = with_settings(market, settings)
     for path, series in sorted(sources, key=lambda source: market_tables.precedence(source.series)):
-        with naming(path):
-            market, notices, _ = market_tables.put([series], market)
+        with _asking(), naming(path), output.progress("Fitting", bool(series.build)) as job:
+            market, notices, _ = market_tables.put([series], market, settings, job)
         doubts += [f"{path.name}: {text}" for text in notices if isinstance(text, Doubt)]
         report += [f"{path.name}: {text}" for text in notices]
     if market.problem:
@@ -112,6 +89,14 @@ def make_market(files: Sequence[Path], out: Path, settings: dict[str, Any], aske
         print(output.printable(line))
     for problem in dict.fromkeys(each.problem for each in markets.values() if each.problem):
         output.warn(f"warning: kept, but no deal can be priced in it: {problem}")
+
+
+@contextmanager
+def _asking() -> Iterator[None]:
+    try:
+        yield
+    except Missing as error:
+        raise FileError(f"{error}; pass {joined(list(map(_flag, error.names)))}") from None
 
 
 def _same(one: str, other: str) -> bool:
@@ -217,7 +202,7 @@ def _summary(market: StoredMarket, others: int, out: Path) -> list[str]:
     parts += [f"spot {fields['spot']:.10g}"] if "spot" in fields else []
     parts += [f"{name} ({len(fields[name]):,})" for name in LISTS if name in fields]
     lines = [f"Wrote {market.underlying} to {out}: {', '.join(parts)}."]
-    if missing := [cell for cell in ("spot", "rate", "vol") if CURVE_OF.get(cell, cell) not in fields]:
+    if missing := [cell for cell in ("spot", "rate", "vol") if not supplies(market, cell)]:
         lines.append(f"Each deal must give its own {' and '.join(missing)}.")
     if others:
         lines.append(f"{others:,} other market{'s were' if others > 1 else ' was'} kept.")

@@ -25,6 +25,8 @@ def _short(value: float) -> str:
 
 def tick_texts(axis: Axis, values: list[float], spacing: float) -> list[str]:
     scale, suffix = (100, "%") if axis.percent else (1, "")
+    if axis.names:
+        return [reading(axis, value) for value in values]
     if axis.log:
         return [_short(10**value * scale) + suffix for value in values]
     size = max(map(abs, values), default=0.0)
@@ -42,6 +44,8 @@ def tick_texts(axis: Axis, values: list[float], spacing: float) -> list[str]:
 
 def reading(axis: Axis, value: float, digits: int = 5) -> str:
     """A value under the crosshair."""
+    if axis.names and math.isfinite(value):
+        return axis.names[min(max(round(value), 0), len(axis.names) - 1)]
     if axis.percent and math.isfinite(value):
         return f"{formats.figure(value * 100, digits - 1)}%"
     return formats.figure(value, digits)
@@ -74,6 +78,8 @@ class NumberAxis(pg.AxisItem):
     def describe(self, axis: Axis, caption: str) -> None:
         if (axis.percent, axis.log) != (self.axis.percent, self.axis.log):
             self.setLogMode(axis.log)
+        if axis.names != self.axis.names:
+            self.picture = None
         self.axis = axis
         if escape(caption) != self.labelText:
             self.setLabel(escape(caption))
@@ -102,6 +108,9 @@ class NumberAxis(pg.AxisItem):
 
     def _ticks(self, low: float, high: float, size: float) -> tuple[float, list[float]]:
         """Of pyqtgraph's ticks, as many as leave room for their labels."""
+        if names := self.axis.names:
+            every = math.ceil((high - low) * (8 + 6.4 * max(map(len, names))) / size)
+            return 1.0, [float(place) for place in range(0, len(names), every) if low <= place <= high]
         if self.axis.log:
             decades = range(math.floor(low), math.ceil(high) + 1)
             room = 58 if self.orientation == "bottom" else 22

@@ -37,15 +37,15 @@ def readout(figure: Figure, shown: Sequence[Series], x: float, digits: int) -> l
     rows = [Reading(f"{figure.x.label} {reading(figure.x, x, digits)}".strip(), "text")]
     for series in shown:
         # Sample paths are too many to list, and lone dots have no value in between.
-        if series.style in ("faint", "dots") or not len(series.x):
+        if series.style in ("faint", "dots", "crosses") or not len(series.x):
             continue
-        at = float(series.x[np.abs(series.x - x).argmin()]) if series.style in ("linked", "bars") else x
+        at = float(series.x[np.abs(series.x - x).argmin()]) if series.style in ("linked", "specks", "bars") else x
         if not math.isfinite(value := _value_at(series, series.y, at)):
             continue
         text = f"{series.label} {reading(figure.y, value)}"
         if series.band is not None and (band := _value_at(series, series.band, at)):
             text += f" ±{formats.percent(band)}" if figure.y.percent else f" {formats.plus_minus(band)}"
-        if series.style == "linked":
+        if series.style in ("linked", "specks"):
             text += f" at {level_text(figure.x, at)}"
         rows.append(Reading(text, series.role, value, at))
     return rows

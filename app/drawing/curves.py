@@ -14,7 +14,8 @@ from app.presenters.figures import Figure, Series
 from pricing.typedefs import Array
 
 BAND, SHADE = "95% band", "Past the barrier"
-_DOT_SIZE = 5.6
+# The symbol and size of each style that has points.
+POINTS = {"dots": ("o", 5.6), "linked": ("o", 5.6), "specks": ("o", 3.2), "crosses": ("x", 8.0)}
 
 
 class Key(NamedTuple):
@@ -41,7 +42,7 @@ def keys_of(*figures: Figure) -> list[Key]:
 
 
 def line_pen(theme: str, key: Key) -> QPen | None:
-    if key.style in ("dots", "bars", "band"):
+    if key.style in ("dots", "specks", "crosses", "bars", "band"):
         return None
     width, opacity = 2.0 if key.style == "line" else 1.0, 0.55 if key.style == "faint" else 1.0
     return pen(theme, key.role, width, key.style == "dash", opacity)
@@ -74,9 +75,9 @@ class Curves:
         self._content: tuple[object, ...] = ()
         if (outline := line_pen(theme, key)) is not None:
             self.line = self._added(_Line(view, outline, key.name))
-        if key.style in ("dots", "linked"):
-            fill = colour(theme, key.role)
-            self.dots = self._added(pg.ScatterPlotItem(size=_DOT_SIZE, pen=None, brush=fill, antialias=True))
+        if key.style in POINTS:
+            fill, (symbol, size) = colour(theme, key.role), POINTS[key.style]
+            self.dots = self._added(pg.ScatterPlotItem(symbol=symbol, size=size, pen=None, brush=fill, antialias=True))
         if key.style == "bars":
             fill, nothing = colour(theme, key.role, 0.85), np.zeros(1)
             self.bars = self._added(pg.BarGraphItem(x=nothing, height=nothing, width=1, pen=pg.mkPen(None), brush=fill))

@@ -27,6 +27,8 @@ def y_span(figure: Figure, shown: Sequence[Series], zoom: Span | None) -> Span:
     """All of the main series in view, and as much of the reference ones as leaves the main ones readable."""
     if figure.y.span and zoom is None:
         return _plotted_span(figure.y, figure.y.span)
+    if zoom is None and figure.y.follows:
+        zoom = x_span(figure)
     main: list[Array] = []
     others: list[Array] = []
     for series in shown:
@@ -54,7 +56,7 @@ def _in_view(series: Series, x: Array, y: Array, zoom: Span | None) -> Array:
     if zoom is None:
         return y
     inside = y[(x >= zoom[0]) & (x <= zoom[1])]
-    if series.style in ("dots", "bars") or not len(x):
+    if series.style in ("dots", "specks", "crosses", "bars") or not len(x):
         return inside
     return np.append(inside, np.interp(zoom, x, y, left=np.nan, right=np.nan))
 

@@ -101,13 +101,13 @@ class _ColourBar(pg.ColorBarItem):
         self.addItem(self._gradient)
 
     def present(self, heat: HeatMap, scale: float, theme: str) -> None:
-        known = heat.values[np.isfinite(heat.values)]
+        known = heat.values[np.isfinite(heat.values)] - heat.centre
         low, high = max(known.min(initial=0.0), -scale), min(known.max(initial=0.0), scale)
         low, high = (float(low), float(high)) if high > low else (0.0, scale)
         self.percent = heat.percent
         self.axis.setPen(None)
         self.axis.setTextPen(pen(theme, "muted"))
-        self.setLevels((low, high))
+        self.setLevels((heat.centre + low, heat.centre + high))
         gradient, stops = QLinearGradient(0, 0, 0, 256), np.unique([low, 0.0, high])
         for value, shade in zip(stops, heat_colours(stops, scale, theme).tolist(), strict=True):
             gradient.setColorAt((value - low) / (high - low), QColor(*shade))
@@ -138,9 +138,9 @@ class HeatPlot(Plot):
         self.setVisible(heat is not None)
         if heat is None:
             return
-        scale, (left, right), (bottom, top) = heat_scale(heat.values), _edges(heat.xs), _edges(heat.ys)
+        scale, (left, right), (bottom, top) = heat.reach or heat_scale(heat.values), _edges(heat.xs), _edges(heat.ys)
         self.cells.ink = colour(self.theme, "text")
-        self.cells.setImage(heat_colours(heat.values, scale, self.theme), autoLevels=False)
+        self.cells.setImage(heat_colours(heat.values - heat.centre, scale, self.theme), autoLevels=False)
         self.cells.setRect(QRectF(left, bottom, right - left, top - bottom))
         self.bar.present(heat, scale, self.theme)
         starred = f" (* {heat.flag_meaning})" if heat.flags is not None and heat.flags.any() else ""

@@ -8,7 +8,7 @@ import pyqtgraph as pg
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QFontMetrics
 
-from app.drawing.curves import Key, line_pen
+from app.drawing.curves import POINTS, Key, line_pen
 from app.drawing.ink import colour, font, pen
 
 ROW_HEIGHT = 20
@@ -22,8 +22,11 @@ def _sample(key: Key, theme: str) -> Any:
         block.setCapStyle(Qt.PenCapStyle.FlatCap)
         return pg.PlotCurveItem(pen=block)
     line = line_pen(theme, key)
-    if key.style in ("dots", "linked"):
-        return pg.ScatterPlotItem(symbol="o", size=6, pen=None, brush=colour(theme, key.role), antialias=True)
+    if key.style in POINTS:
+        symbol, size = POINTS[key.style]
+        return pg.ScatterPlotItem(
+            symbol=symbol, size=size + 0.4, pen=None, brush=colour(theme, key.role), antialias=True
+        )
     return pg.PlotCurveItem(pen=line)
 
 

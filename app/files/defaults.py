@@ -69,12 +69,15 @@ def overrides(market: StoredMarket | None, cells: Mapping[str, str]) -> list[str
 
 def supplies(market: StoredMarket | None, name: str) -> bool:
     """Whether it has a value for this column."""
-    return market is not None and CURVE_OF.get(name, name) in market.fields
+    return market is not None and (
+        CURVE_OF.get(name, name) in market.fields or (name == "vol" and "fx_vols" in market.fields)
+    )
 
 
 def overridden(market: StoredMarket, own: dict[str, Any]) -> dict[str, Any]:
     """The arguments of a `Market`. A row's own number takes the place of the whole curve."""
     replaced = [curve for number, curve in CURVE_OF.items() if number in own]
+    replaced += ["fx_vols"] if "vol" in own else []
     if "forward_points" in own:
         has_rate = "rate" in own or ("rates" in market.fields and "div_yield" not in own)
         replaced.append("yields" if has_rate else "rates")

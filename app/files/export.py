@@ -6,9 +6,9 @@ from pathlib import Path
 from app.files import book
 from app.files.desk_columns import desk_values
 from app.files.errors import FileError
-from app.files.headers import DESK_COLUMNS, MARKET_USED, RESULT_COLUMNS
+from app.files.headers import DESK_COLUMNS, MARKET_USED, RESULT_COLUMNS, SMILE_COLUMNS
 from app.files.own_columns import headings
-from app.files.results import OUTPUT_COLUMNS, Outcome, output_values
+from app.files.results import OUTPUT_COLUMNS, Outcome, output_values, smile_values
 from app.files.rows import Cells
 from app.files.tables import Table
 from app.files.writing import Value, write_table
@@ -32,7 +32,8 @@ def priced_table(rows: Sequence[Cells], outcomes: Sequence[Outcome], order: Sequ
     # A table holds no markets, so it says what each deal took from its own.
     in_markets = any(outcome.entry and outcome.entry.market.underlying for outcome in outcomes)
     added += MARKET_USED if in_markets else ()
-    added += DESK_COLUMNS
+    has_smile = any(outcome.entry and outcome.entry.market.has_smile for outcome in outcomes)
+    added += DESK_COLUMNS + SMILE_COLUMNS * has_smile
     inputs = [name for name in book.columns_of(rows, order) if name not in added]
     table: list[list[Value]] = [[*headings(inputs), *added]]
     for cells, outcome, desk in zip(rows, outcomes, desk_values(rows, outcomes), strict=True):
@@ -40,7 +41,7 @@ def priced_table(rows: Sequence[Cells], outcomes: Sequence[Outcome], order: Sequ
         how = f"{results['engine']} {results['method']}" if outcome.valuation else None
         table.append([*map(cells.get, inputs), *(results[name] for name in RESULT_COLUMNS), how])
         table[-1] += _market_used(outcome) if in_markets else []
-        table[-1] += desk
+        table[-1] += desk + smile_values(outcome) * has_smile
     return table
 
 

@@ -28,13 +28,14 @@ RESULT_COLUMNS = (
     *("price", "error", "delta", "gamma", "vega", "theta", "rho", "vanna", "volga"),
     *("hit_probability", "value", "approximation", "message"),
 )
+SMILE_COLUMNS = ("priced_under", "delta_sticky_strike")
 MARKET_USED = ("priced_on", "priced_at_spot", "vol_to_expiry", "zero_to_expiry", "forward_to_expiry")
 DESK_COLUMNS = (
     *("signed_quantity", "position_delta", "position_gamma", "position_vega", "position_theta", "position_rho"),
     *("struck_at", "expires_on", "delivers_on", "premium_pips", "premium_share", "premium_quote_share"),
     *("unshifted_price", "structure_value"),
 )
-ADDED_COLUMNS = frozenset({*RESULT_COLUMNS, *MARKET_USED, *DESK_COLUMNS, "priced_by"})
+ADDED_COLUMNS = frozenset({*RESULT_COLUMNS, *MARKET_USED, *DESK_COLUMNS, *SMILE_COLUMNS, "priced_by"})
 
 
 class Heading(NamedTuple):

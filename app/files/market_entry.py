@@ -1,26 +1,32 @@
 """One market's JSON object, checked and turned into the arguments of `pricing.Market`."""
 
+import json
 import math
 from collections.abc import Mapping, Sequence
 from datetime import date, timedelta
 from difflib import get_close_matches
+from functools import lru_cache
 from typing import Any
 
 from app.files.numbers import quote
-from pricing.deals.dates import as_date
+from pricing.deals.dates import Moment, as_date, as_moment
 from pricing.errors import InputError
 from pricing.inputs import INPUTS
 from pricing.markets.fx import pair_named
-from pricing.markets.market import Checked
-from pricing.markets.quotes import LISTS, bad_quote, check_together, read_quotes
+from pricing.markets.market import Checked, checked_together
+from pricing.markets.quotes import LISTS, bad_quote, read_quotes, read_quoting
 
-KEYS = ("underlying", "currency", "conventions", "valuation_date", "spot", "rates", "yields", "dividends", "vols")
+# What goes with a smile, beside `vols`.
+SMILE_KEYS = ("fx_vols", "fx_quoting", "left_out")
+KEYS = (
+    *("underlying", "currency", "conventions", "valuation_date", "spot"),
+    *("rates", "yields", "dividends", "vols", *SMILE_KEYS),
+)
 # A larger number is taken for a percentage that was not divided by 100.
-LARGEST_BARE = {"rates": 0.75, "yields": 0.75, "vols": 3.0}
+LARGEST_BARE = {"rates": 0.75, "yields": 0.75, "vols": 3.0, "fx_vols": 1.5}
 _NOT_YET = {
     "heston": "Heston's model",
     "mixing": "stochastic local volatility",
-    "fx_vols": "a smile",
 }
 _NAMES_ELSEWHERE = {
     "div_yield": "yields",
@@ -55,9 +61,16 @@ def checked_fields(entry: Mapping[str, Any]) -> dict[str, Any]:
         fields["spot"] = INPUTS["spot"].check_number(given["spot"])
     for name in LISTS:
         if name in given:
-            fields[name] = quotes = _quotes(name, given[name])
+            fields[name] = quotes = _quotes(name, json.dumps(given[name]))
             today = fields.get("valuation_date") or _likely_today(name, quotes)
-            check_together(name, quotes, today, fields.get("spot", math.inf))
+            checked_together(name, quotes, today, fields.get("spot", math.inf) if name == "dividends" else math.inf)
+    if "fx_vols" in fields and (pair is None or "vols" in fields):
+        raise InputError(
+            "fx_vols", "cannot stand beside vols" if pair else "need the underlying to be a pair such as EURUSD"
+        )
+    if "fx_quoting" in given:
+        fields["fx_quoting"] = read_quoting(given["fx_quoting"])
+    left_out(given)
     return fields
 
 
@@ -83,14 +96,29 @@ def _name(key: str, value: object) -> str:
     return value.strip()
 
 
-def _quotes(name: str, given: object) -> Checked:
+def left_out(entry: Mapping[str, Any]) -> list[tuple[Moment, float, float, str]]:
+    """The expiry, strike, volatility and reason of each quote that an import did not use. They are only drawn."""
+    try:
+        marks = entry.get("left_out") or ()
+        return [
+            (as_moment("expiry", mark["expiry"]), float(mark["strike"]), float(mark["vol"]), str(mark["why"]))
+            for mark in marks
+        ]
+    except (TypeError, KeyError, ValueError, OverflowError):
+        raise InputError("left_out", "must be a list of objects, each with expiry, strike, vol and why") from None
+
+
+@lru_cache(maxsize=32)
+def _quotes(name: str, text: str) -> Checked:
+    """From JSON, so that an edit to another key leaves thousands of quotes as the one object, with its fit."""
+    given = json.loads(text)
     for place, entry in enumerate(given if isinstance(given, list) else ()):
         if not isinstance(entry, dict):
             keys = " and ".join(LISTS[name][0]._fields[:2])
             raise bad_quote(name, place, f"it must be an object with {keys}, not {entry!r:.60}")
         for key in LISTS[name][0]._fields[1:] if name in LARGEST_BARE else ():
             number = entry.get(key)
-            if type(number) in (int, float) and LARGEST_BARE[name] < abs(entry[key]) < 1e4:
+            if key != "strike" and type(number) in (int, float) and LARGEST_BARE[name] < abs(entry[key]) < 1e4:
                 raise bad_quote(name, place, f"{key} {forgotten_percent(entry[key])}")
     return Checked(read_quotes(name, given))
 

@@ -25,7 +25,7 @@ __all__ = [
 ]
 
 FORMAT, VERSION = "barrierdesk-market", 1
-MAX_BYTES = 16 * 2**20
+MAX_BYTES = 32 * 2**20
 MAX_MARKETS = 5000
 MAX_DEPTH = 16
 _KEYS = ("format", "version", "markets")

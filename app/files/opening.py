@@ -29,12 +29,12 @@ def is_market_data(source: Source) -> bool:
     """Whether it reads as a table of rates, volatilities or dividends."""
     from app.files import market_tables
 
-    blank = markets.StoredMarket.of({})
     try:
         if source.path:
             market_tables.series_of_file(source.path, None, source.options)
         else:
-            market_tables.import_text(source.text, blank, None, source.options)
+            listed = market_tables.series_of_text(source.text, None, source.options)
+            market_tables.put([series for series in listed if not series.build], markets.StoredMarket.of({}))
     except FileError:
         return False
     return True

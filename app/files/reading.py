@@ -29,6 +29,15 @@ class Doubt(str):
     __slots__ = ()
 
 
+class Missing(FileError):
+    """A table that needs these inputs, which neither it nor its market gives."""
+
+    def __init__(self, names: Sequence[str], underlying: str = "") -> None:
+        said = {"valuation_date": "valuation date", "div_yield": "yield or foreign rate"}
+        super().__init__(f"it does not give the {joined([said.get(name, name) for name in names])}")
+        self.names, self.underlying = list(names), underlying
+
+
 class Unsettled(FileError):
     """A table that cannot be read until the user says what some of its columns are."""
 

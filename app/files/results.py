@@ -66,6 +66,11 @@ def output_values(name: str, outcome: Outcome) -> list[Value]:
     ]  # fmt: skip
 
 
+def smile_values(outcome: Outcome) -> list[Value]:
+    """A row of `SMILE_COLUMNS`."""
+    return [valuation.model, valuation.delta_sticky_strike] if (valuation := outcome.valuation) else [None, None]
+
+
 def row_name(cells: Cells, number: int) -> str:
     """The row's id, or else its place among the deals, counted from 1."""
     return cells.get("id") or str(number)

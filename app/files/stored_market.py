@@ -26,18 +26,23 @@ class StoredMarket:
     _fields: dict[str, Any] = field(compare=False, repr=False)
     # The key at fault, and for a list the place in it.
     fault: tuple[str, int | None] = field(default=("", None), compare=False)
+    # The entry without its lists, which may be long.
+    single_values: Mapping[str, Any] = field(default_factory=dict, compare=False, repr=False)
 
     @staticmethod
     def of(entry: Mapping[str, Any]) -> "StoredMarket":
         text = json.dumps(_plain(entry))
         given = json.loads(text)
         underlying, currency = (_text(given.get(key)) for key in ("underlying", "currency"))
+        single = {key: value for key, value in given.items() if not isinstance(value, list)}
         try:
-            return StoredMarket(text, underlying, currency, None, checked_fields(given))
+            return StoredMarket(text, underlying, currency, None, checked_fields(given), single_values=single)
         except InputError as error:
             joint, place = (", ", error.place) if isinstance(error, QuoteError) else (": ", None)
             problem = f"{underlying[:60] or 'A market with no name'}, {error.field}{joint}{error.reason}"
-            return StoredMarket(text, underlying, currency, problem[:_LONGEST_PROBLEM], {}, (error.field, place))
+            return StoredMarket(
+                text, underlying, currency, problem[:_LONGEST_PROBLEM], {}, (error.field, place), single
+            )
 
     @property
     def entry(self) -> dict[str, Any]:
@@ -48,6 +53,10 @@ class StoredMarket:
     def fields(self) -> Mapping[str, Any]:
         """The keyword arguments that it supplies to `pricing.Market`; none if it has a problem."""
         return MappingProxyType(self._fields)
+
+    @property
+    def has_smile(self) -> bool:
+        return "fx_vols" in self._fields or ("vols" in self._fields and self._fields["vols"].has_strikes)
 
     def changed(self, **keys: Any) -> "StoredMarket":
         """With these keys replaced. None or an empty list removes a key."""
@@ -67,6 +76,8 @@ def _text(value: object) -> str:
 
 def _plain(value: Any) -> Any:
     """Dates and the library's quotes, as JSON has them."""
+    if type(value) in (float, str):
+        return value
     if hasattr(value, "_asdict"):
         value = {key: part for key, part in value._asdict().items() if part is not None}
     if isinstance(value, Mapping):

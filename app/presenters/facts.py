@@ -5,7 +5,7 @@ from typing import NamedTuple
 from app.files.rows import Entry
 from app.presenters import formats
 from app.presenters.results import Priced, payment
-from pricing.catalogue import ENGINES
+from pricing.catalogue import BLACK_SCHOLES, ENGINES
 from pricing.deals.deal import terms_used
 from pricing.fixing import delta_convention
 from pricing.inputs import KIKO_KINDS
@@ -32,17 +32,18 @@ def context_figures(result: Priced) -> list[Fact]:
     entry, summary = result.entries[0], result.summaries[0]
     deal, valuation = entry.deal, summary.valuation
     if result.is_structure:
-        return [*_premium_figures(result), *_delta_figures(result), *_shift_figures(result)]
+        figures = [*_flat_figures(result), *_premium_figures(result), *_delta_figures(result)]
+        return [*figures, *_shift_figures(result), *_sticky_figures(result)]
     error = valuation.greek_errors.get("hit_probability", 0.0)
     unit = f"±{formats.percent(error)}" if error >= 5e-5 else "risk-neutral"
     hit = Fact("Hit probability", formats.percent(valuation.hit_probability), unit, MEASURES["hit_probability"].help)
     if summary.turbo is not None:
-        return _turbo_figures(entry, summary.turbo, hit._replace(caption="Knock-out"))
+        return [*_flat_figures(result), *_turbo_figures(entry, summary.turbo, hit._replace(caption="Knock-out"))]
 
-    size, facts = summary.case.size, [*_premium_figures(result), *_delta_figures(result)]
+    size, facts = summary.case.size, [*_flat_figures(result), *_premium_figures(result), *_delta_figures(result)]
     if "knocked" in terms_used(deal.kind, deal.payoff):
         facts.append(hit._replace(caption="Knock-out") if deal.kind in KIKO_KINDS else hit)
-    facts += _shift_figures(result)
+    facts += _shift_figures(result) + _sticky_figures(result)
     if entry.quote is not None:
         gap = formats.money(entry.quote - valuation.price, size)
         facts.append(Fact("Quote − model", gap, "per unit", "How far the quote lies above the model's price."))
@@ -103,20 +104,42 @@ def _delta_figures(result: Priced) -> list[Fact]:
     return [Fact("Forward delta", formats.percent(forward, 4), note, help)]
 
 
+def _as_paid(result: Priced, prices: list[float | None]) -> tuple[float, float]:
+    """The position at these prices of its legs, and the premium less that. Both are counted as the headline is."""
+    legs = (leg.valuation for leg in result.summaries)
+    value = sum((leg.price if price is None else price) * leg.quantity for price, leg in zip(prices, legs, strict=True))
+    paid, market = payment(result), result.entries[0].market
+    in_base = market.pair is not None and market.pair.base and paid.currency == market.pair.base
+    unit = (1 if paid.verb == "pay" else -1) / (market.spot if in_base else 1)
+    return value * unit, (result.total.value - value) * unit
+
+
 def _shift_figures(result: Priced) -> list[Fact]:
     if all(leg.unshifted is None for leg in result.summaries):
         return []
-    prices = [leg.valuation.price if leg.unshifted is None else leg.unshifted for leg in result.summaries]
-    unshifted = sum(price * leg.valuation.quantity for price, leg in zip(prices, result.summaries, strict=True))
-    paid = payment(result)
-    # As the headline has it: without a sign, and in the premium's currency.
-    in_base = (pair := result.entries[0].market.pair) is not None and pair.base and paid.currency == pair.base
-    unit = (1 if paid.verb == "pay" else -1) / (result.entries[0].market.spot if in_base else 1)
-    cost = (result.total.value - unshifted) * unit
-    help = f"What you would {paid.verb} with the barrier where it was agreed, and what the shift adds to that."
-    return [
-        Fact("Unshifted", result.written(unshifted * unit), f"shift {'+' * (cost >= 0)}{result.written(cost)}", help)
-    ]
+    unshifted, cost = _as_paid(result, [leg.unshifted for leg in result.summaries])
+    help = (
+        f"What you would {payment(result).verb} with the barrier where it was agreed, and what the shift adds to that."
+    )
+    return [Fact("Unshifted", result.written(unshifted), f"shift {'+' * (cost >= 0)}{result.written(cost)}", help)]
+
+
+def _flat_figures(result: Priced) -> list[Fact]:
+    if not (vols := {leg.flat[1] for leg in result.summaries if leg.flat}):
+        return []
+    flat, cost = _as_paid(result, [leg.flat[0] if leg.flat else None for leg in result.summaries])
+    note = f"at {formats.percent(min(vols))} vol" if len(vols) == 1 else "at strikes' vols"
+    help = f"What you would {payment(result).verb} under Black-Scholes, at the volatility of the strike."
+    return [Fact("Flat price", result.written(flat), note, f"{help} The smile adds {result.written(cost)}.")]
+
+
+def _sticky_figures(result: Priced) -> list[Fact]:
+    if result.total.model == BLACK_SCHOLES or result.total.delta_sticky_strike is None:
+        return []
+    help = (
+        "The position's delta if each strike keeps its implied volatility as spot moves. Delta holds the model fixed."
+    )
+    return [Fact("Sticky delta", formats.exposure(result.total.delta_sticky_strike), "strike's vol held", help)]
 
 
 def greek_figures(result: Priced, per_unit: bool) -> list[Fact]:

@@ -7,7 +7,7 @@ import numpy as np
 
 from pricing.typedefs import Array
 
-Style = Literal["line", "thin", "dash", "dots", "linked", "bars", "faint"]
+Style = Literal["line", "thin", "dash", "dots", "specks", "crosses", "linked", "bars", "faint"]
 
 
 @dataclass(frozen=True, slots=True)
@@ -44,13 +44,19 @@ class Mark:
 
 @dataclass(frozen=True, slots=True)
 class Axis:
-    """`span` is the range shown at first, and `limits` how far the user may zoom out: by default, no further."""
+    """`span` is the range shown at first, and `limits` how far the user may zoom out: by default, no further.
+
+    With `names`, it is an axis of categories, which lie at 0, 1, 2 and so on. One that `follows` is fitted to
+    what lies within the other's span, and not to all.
+    """
 
     label: str = ""
     percent: bool = False
     log: bool = False
     span: tuple[float, float] | None = None
     limits: tuple[float, float] | None = None
+    names: tuple[str, ...] = ()
+    follows: bool = False
 
 
 @dataclass(frozen=True, slots=True)
@@ -70,6 +76,7 @@ class HeatMap:
     """`values[row, column]` belongs to `ys[row]` and `xs[column]`; NaN is a cell that could not be priced.
 
     `flags` marks cells, for the reason in `flag_meaning`. `barriers` and `ex_dates` are lines, from (x, y) to (x, y).
+    Its colours part at `centre`, and are deepest at `reach` from it, if that is given.
     """
 
     title: str
@@ -83,6 +90,8 @@ class HeatMap:
     flag_meaning: str = ""
     barriers: tuple[tuple[float, float, float, float], ...] = ()
     ex_dates: tuple[tuple[float, float, float, float], ...] = ()
+    centre: float = 0.0
+    reach: float = 0.0
 
 
 @dataclass(frozen=True, slots=True)

@@ -12,6 +12,7 @@ from pricing.case import Case
 from pricing.markets.curves import Curve
 from pricing.markets.quotes import LISTS, timed
 from pricing.models.base import Model, forwards
+from pricing.models.smiling import at_the_forward, smile_of
 from pricing.typedefs import Array
 
 _POINTS, _INSTANT = 160, 1e-6
@@ -22,6 +23,9 @@ MISSING = ("No rates or yields yet", "A forward needs spot and rates", "No volat
 def market_figures(fields: Mapping[str, Any], expiry: float | None) -> tuple[Figure | None, ...]:
     """`fields` are a stored market's. `expiry` marks the ticket's deal, in years. Raises `InputError`."""
     today = fields.get("valuation_date") or date.today()
+    quoted = fields.get("vols", ())
+    if "fx_vols" in fields or (quoted and quoted.has_strikes):
+        fields = _at_the_money(fields)
     times = {name: np.array([time for time, _ in timed(name, fields.get(name, ()), today)]) for name in LISTS}
     # Stand-ins for what is missing let the rest be drawn.
     lacking = {"spot": 1e12} | {
@@ -39,6 +43,12 @@ def market_figures(fields: Mapping[str, Any], expiry: float | None) -> tuple[Fig
         _forward(model, min(horizon("dividends"), 100), marks) if fields.keys() >= {"spot", "rates"} else None,
         _term_structure(model.variance, times["vols"], horizon("vols"), marks) if "vols" in fields else None,
     )
+
+
+def _at_the_money(fields: Mapping[str, Any]) -> dict[str, Any]:
+    """With a term structure in the place of its smile, or with neither if it lacks what a smile needs."""
+    bare = {name: value for name, value in fields.items() if name not in ("vols", "fx_vols")}
+    return bare | ({"vols": at_the_forward(smile_of(Market(**fields)))} if fields.keys() >= {"spot", "rates"} else {})
 
 
 def _grid(end: float, steps: Array) -> Array:

@@ -17,6 +17,7 @@ from pricing.engines.base import Request
 from pricing.errors import Refusal
 from pricing.inputs import INPUTS
 from pricing.measures import MEASURES, SPOT_ORDERS
+from pricing.models.smiling import Smiling
 from pricing.risk import profiles
 from pricing.risk.book import position_factor
 from pricing.risk.payoffs import expiry_payoff
@@ -140,7 +141,8 @@ def _figures(wanted: Wanted, chart: Chart, found: dict[tuple[str, str], list[Pro
         shades = knocked_side(contracts, limits) if knocked_side(contracts, span) else ()
     else:
         axis = Axis("Volatility", percent=True, span=span, limits=(0.0, INPUTS["vol"].high))
-        marks, shades = (Mark(case.vol, "σ", "spot", "vol"),), ()
+        # Dragging would type a flat volatility, and so drop the smile.
+        marks, shades = (Mark(case.vol, "σ", "spot", "" if isinstance(case.model, Smiling) else "vol"),), ()
 
     sizes, is_structure = [position.quantity for position in positions], len(positions) > 1
     per_unit = sizes == [1]

@@ -5,7 +5,8 @@ from typing import NamedTuple
 from app.files.rows import Entry
 from app.presenters import formats
 from pricing import Job, Settings, Valuation
-from pricing.catalogue import ENGINES
+from pricing.catalogue import BLACK_SCHOLES, ENGINES, MODELS
+from pricing.engines.adjusted import DETAIL
 from pricing.fixing import settlement
 from pricing.risk.structures import by_leg, combined
 from pricing.risk.summary import Summary, summarise
@@ -118,7 +119,13 @@ def engine_name(valuation: Valuation, settings: Settings) -> str:
     """Such as "Auto: Tree, 1,600 steps"."""
     if valuation.method == "exact":
         return "Closed form: no engine is needed"
-    auto = "Auto: " * (settings.engine == "auto")
+    if valuation.detail == DETAIL:
+        return MODELS[valuation.model].label
+    auto = (
+        f"{MODELS[valuation.model].label} · "
+        if valuation.model != BLACK_SCHOLES
+        else "Auto: " * (settings.engine == "auto")
+    )
     return f"{auto}{ENGINES[valuation.engine].label}, {valuation.detail or 'closed form'}"
 
 

@@ -108,7 +108,7 @@ def _in_words(cells: Cells, defaults: Defaults) -> str:
 
 def market_review(imported: "Imported") -> Review:
     fields, lines = imported.market.fields, []
-    for name in (name for name in LISTS if fields.get(name)):
+    for name in (name for name in LISTS if fields.get(name) and not (name == "vols" and imported.market.has_smile)):
         written = formats.level if name == "dividends" else lambda value: formats.percent(value, 3)
         quotes = [f"{wording.moment(quote[0])} {written(quote[1])}" for quote in fields[name][:_QUOTES_SHOWN]]
         lines.append(f"{name.capitalize()}: {'; '.join(quotes)}{'; …' * (len(fields[name]) > _QUOTES_SHOWN)}")

@@ -10,13 +10,15 @@ import numpy as np
 from app.presenters.figures import Axis, Figure, HeatMap, Mark, Series
 from pricing import Job
 from pricing.case import Case, growth_of
+from pricing.catalogue import MODELS
 from pricing.measures import MEASURES
+from pricing.models.smiling import Smiling
 from pricing.risk.points import spot_span
 from pricing.risk.positions import Position
 from pricing.risk.scenarios import PROFIT, Moves, is_quick, scenario_grid
 from pricing.typedefs import Array
 
-FACTOR_NAMES = {"spot": "Spot", "vol": "Volatility", "time": "Time", "rate": "Rate"}
+FACTOR_NAMES = {"spot": "Spot", "vol": "Volatility", "time": "Time", "rate": "Rate", "skew": "Skew"}
 # Intervals of the table, across and down. The heat map divides each further where that is cheap.
 _ACROSS, _DOWN, _FINER = 10, 6, 5
 _MOST_EX_DATES = 12
@@ -54,6 +56,21 @@ def _first_expiry(cases: Sequence[Case]) -> float:
     return min((case.days_left for case in cases if case.contract.years > 0), default=0.0)
 
 
+def _lowest_vol(case: Case) -> float:
+    return 0.85 * case.model.smile.lowest_vol if isinstance(case.model, Smiling) else case.vol
+
+
+def what_is_held(plan: Plan) -> list[str]:
+    """Under a smile, as sentences."""
+    models = {each.case.model.name for each in plan.positions if isinstance(each.case.model, Smiling)}
+    said = [f"As spot moves, {MODELS[name].holds}." for name in sorted(models) if "spot" in plan.factors]
+    if "skew" in plan.factors:
+        said.append(
+            "Skew is the 25-delta risk reversal." if models else "No deal here follows a smile, so skew moves nothing."
+        )
+    return said
+
+
 def _moves(factor: str, reach: float | None, cases: list[Case], intervals: int, finer: int) -> Moves:
     if factor == "time":
         last = reach or _first_expiry(cases) or 1.0
@@ -62,7 +79,7 @@ def _moves(factor: str, reach: float | None, cases: list[Case], intervals: int, 
         reach = _spot_reach(cases)
     elif reach is None:
         # A round step, which keeps every volatility above zero.
-        room = min(c.vol for c in cases) * 0.8 if factor == "vol" else 0.03
+        room = 0.03 if factor == "rate" else min(map(_lowest_vol, cases)) * (0.8 if factor == "vol" else 0.45)
         reach = (
             intervals
             / 2
@@ -79,6 +96,8 @@ def _axis(moves: Moves, plan: Plan) -> tuple[Axis, Array]:
         return Axis("Days from today"), sizes
     if factor == "spot":
         return (Axis("Spot"), plan.spot * (1 + sizes)) if plan.spot else (Axis("Change in spot", percent=True), sizes)
+    if factor == "skew":
+        return Axis("Change in skew", percent=True), sizes
     now = {c.vol if factor == "vol" else round(c.rate, 12) for c, _, _ in plan.positions}
     if len(now) == 1:
         return Axis(FACTOR_NAMES[factor], percent=True), now.pop() + sizes

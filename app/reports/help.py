@@ -9,6 +9,7 @@ from app.presenters.results import accuracy, engine_name
 from app.reports.documents import templates
 from app.state.ticket import Ticket
 from pricing import Valuation
+from pricing.catalogue import BLACK_SCHOLES
 from pricing.inputs import INPUTS
 from pricing.measures import MEASURES
 
@@ -20,6 +21,10 @@ def _texts() -> dict[str, dict[str, str]]:
 def method_text(valuation: Valuation) -> str:
     methods = _texts()["methods"]
     return " ".join(methods.get(f"{valuation.engine} {word}") or methods[word] for word in valuation.method.split())
+
+
+def model_text(name: str) -> str:
+    return _texts()["models"][name]
 
 
 def help_page(ticket: Ticket, valuation: Valuation | None, theme: str) -> str:
@@ -40,6 +45,7 @@ def help_page(ticket: Ticket, valuation: Valuation | None, theme: str) -> str:
             content,
             ink=palette(theme),
             method=method_text(valuation) if entry and valuation else "",
+            model=model_text(valuation.model if valuation else BLACK_SCHOLES),
             measures=[(measure.label, measure.help) for measure in MEASURES.values()],
             fields=[(field.label, field.help) for name, field in INPUTS.items() if name in ticket.fields],
             keys=_texts()["keys"].items(),

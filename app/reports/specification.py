@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from datetime import date
+from typing import Any
 
 from app.files.rows import Cells, Entry
 from app.presenters import deals as wording
@@ -17,10 +18,12 @@ from pricing.fixing import settlement
 from pricing.inputs import KIKO_KINDS
 from pricing.markets.market import CURVE_OF
 from pricing.markets.quotes import LISTS
+from pricing.models.smiling import Smiling
 from pricing.risk.premium import implied_rate
 
 Rows = list[tuple[str, str]]
 _LONGEST_NAME, _MOST_DIVIDENDS, _MOST_COUPONS, _LEGS_ACROSS = 90, 4, 6, 4
+_MOST_QUOTES = 60
 _CAPTIONS = (
     *("You", "Deal", "Notional", "Quantity", "Ratio", "Initial level", "Strike", "Financing level", "Barrier"),
     *("Stop-loss", "Lower barrier", "Upper barrier", "Knock-in", "Knock-out", "Watched", "Rebate", "Cash paid"),
@@ -135,7 +138,10 @@ def market_rows(entry: Entry, case: Case) -> Rows:
     rows = [("Valuation date", wording.moment(market.today)), ("Spot", formats.level(market.spot))]
     for name, caption in captions.items():
         curve, compounding = getattr(market, CURVE_OF[name]), "" if name == "vol" else f", {market.compounding}"
-        if len(curve) > 1:
+        if name == "vol" and market.has_smile:
+            where = "at the money" if isinstance(case.model, Smiling) else "at the strike"
+            rows.append((f"{caption} {where}", f"{formats.percent(case.as_quoted(name), 3)}, on a smile"))
+        elif len(curve) > 1:
             rows.append((f"{caption} to expiry", f"{formats.percent(case.as_quoted(name), 3)}, on a curve"))
         elif curve:
             rows.append((caption, f"{formats.level(round(case.as_quoted(name) * 100, 4))}% a year"))
@@ -155,6 +161,16 @@ def market_rows(entry: Entry, case: Case) -> Rows:
 
 
 def quote_lines(market: Market) -> Rows:
-    """Each of its lists in full, so that a price can be reproduced."""
-    lists = ((name, getattr(market, name)) for name in LISTS)
-    return [(name, "; ".join(f"{quote[0]} {quote[1]:.12g}" for quote in quotes)) for name, quotes in lists if quotes]
+    """Each of its lists in full, so that a price can be reproduced. A long one is left to the market file."""
+    return [(name, _written(quotes)) for name in LISTS if (quotes := getattr(market, name))]
+
+
+def _written(quotes: Sequence[Any]) -> str:
+    if len(quotes) > _MOST_QUOTES and getattr(quotes[0], "strike", None):
+        return f"{len(quotes):,} quotes at {len({quote[0] for quote in quotes}):,} expiries, as in the market's file"
+    return "; ".join(map(_quote, quotes))
+
+
+def _quote(quote: Any) -> str:
+    named = (f"{name} {value:.12g}" for name, value in list(quote._asdict().items())[2:] if value is not None)
+    return " ".join((f"{quote[0]} {quote[1]:.12g}", *named))

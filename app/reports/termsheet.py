@@ -14,7 +14,7 @@ from app.presenters.results import Priced
 from app.reports.documents import write_document
 from app.reports.specification import leg_table, market_rows, shortened
 from pricing import Job
-from pricing.catalogue import ENGINES
+from pricing.catalogue import BLACK_SCHOLES, ENGINES, MODELS
 from pricing.fixing import settlement
 from pricing.risk.structures import by_leg
 
@@ -101,9 +101,15 @@ def _valuation(cells: Cells, result: Priced) -> dict[str, object]:
         "facts": [fact for fact in context_figures(result) if fact.value != formats.MISSING],
         "method": f"{results.engine_name(total, entry.settings)}{seed}. {results.accuracy(total)}.",
         "warnings": results.warnings(result),
-        "flat": entry.market.is_flat,
+        "model": _assumed(total.model, entry.market.is_flat),
         "dealing": results.dealing(result, cells.get("currency", "")),
     }
+
+
+def _assumed(model: str, is_flat: bool) -> str:
+    if model != BLACK_SCHOLES:
+        return f"the {MODELS[model].label} model, fitted to the market's smile"
+    return f"Black-Scholes, with {'one flat volatility' if is_flat else 'the market above and no smile'}"
 
 
 def write(path: Path, sheet: TermSheet) -> None:

@@ -16,9 +16,10 @@ from app.presenters.results import accuracy, cautions, engine_name
 from app.presenters.studies.suite import of_deal
 from app.presenters.studies.write_up import THRESHOLDS, WriteUp
 from app.reports.documents import write_document
-from app.reports.help import method_text
+from app.reports.help import method_text, model_text
 from app.reports.specification import market_rows, quote_lines, shortened, term_rows
 from pricing import Job
+from pricing.catalogue import BLACK_SCHOLES
 from pricing.inputs import INPUTS
 from pricing.measures import GREEKS, MEASURES
 from pricing.risk.summary import Summary, summarise
@@ -29,7 +30,7 @@ VERDICT_WORDS = {"pass": "Pass", "caution": "Caution", "fail": "Fail", "info": "
 _CHAPTERS = {
     "Comparison with other models": ("engines", "formulas", "convergence", "identities"),
     "Sensitivity analysis": ("greeks", "rate", "tails"),
-    "Comparison with market prices": ("quotes",),
+    "Comparison with market prices": ("quotes", "smile"),
 }
 
 
@@ -124,6 +125,9 @@ def write(path: Path, report: Report) -> None:
         terms=term_rows(entry, summary.case.contract, cells),
         market=market_rows(entry, summary.case),
         flat=entry.market.is_flat,
+        model=model_text(valuation.model),
+        smiling=valuation.model != BLACK_SCHOLES,
+        has_dividends=bool(summary.case.model.dividends),
         greeks=Table(
             "Greeks",
             tuple(f"{MEASURES[name].label} {MEASURES[name].unit}" for name in GREEKS),

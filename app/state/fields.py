@@ -8,7 +8,8 @@ from app.files.defaults import MARKET_COLUMNS
 from app.files.fixing import TIMING
 from app.files.numbers import read_decimal, write_decimal
 from app.files.rows import OVERFLOW, Cells
-from pricing.catalogue import ENGINES, MODELS
+from app.files.stored_market import StoredMarket
+from pricing.catalogue import ENGINES
 from pricing.deals.deal import TERMS, terms_used
 from pricing.inputs import INPUTS, KINDS
 
@@ -32,9 +33,10 @@ SHARED = frozenset(
 INHERITED = {"expiry": "none", "payment_date": "expiry", "vol": "market"}
 
 
-def applying(text: Callable[[str], str], has_market: bool, is_pair: bool) -> frozenset[str]:
+def applying(text: Callable[[str], str], market: StoredMarket | None, is_pair: bool) -> frozenset[str]:
     """The fields that apply to a deal, given the text in each."""
     kind, monitoring = text("kind"), text("monitoring") or "continuous"
+    has_smile = market is not None and market.has_smile
     hidden = set(TERMS) - terms_used(kind if kind in KINDS else "down-out", text("payoff")) | {"years"}
     hidden |= {column for choice, column in LISTED_MONITORING.items() if choice != monitoring}
     if not text("financing_spread").strip():
@@ -42,22 +44,24 @@ def applying(text: Callable[[str], str], has_market: bool, is_pair: bool) -> fro
     if monitoring == "continuous":
         hidden.add("unwind")
     if not any(_is_dated(text(name)) for name in set(TIMING) - hidden):
-        dated_market = has_market or text("dividends").strip() or (kind == "bond" and text("issue_date"))
+        dated_market = market or text("dividends").strip() or (kind == "bond" and text("issue_date"))
         hidden |= {"day_count", "calendar"} if dated_market else {"day_count", "calendar", "valuation_date"}
-    hidden |= {"method", "steps", "paths", "seed"} - _engine_fields(text("engine"), text("exercise") == "american")
-    hidden |= {"model"} if len(MODELS) == 1 else set()
+    hidden |= {"method", "steps", "paths", "seed"} - _engine_fields(
+        text("engine"), text("exercise") == "american" or has_smile
+    )
+    hidden |= set() if has_smile else {"model"}
     hidden |= {"dividends"} if is_pair else {"forward_points", "conventions"}
     # What came from a file stays in force, and in sight.
     hidden -= {name for name in (*SETTINGS, "forward_points", "conventions", "dividends") if text(name)}
     return frozenset(INPUTS) - hidden
 
 
-def _engine_fields(name: str, american: bool) -> set[str]:
+def _engine_fields(name: str, must_step: bool) -> set[str]:
     if (engine := ENGINES.get(name)) is None:
         return set()
     fields = {*engine.uses, *["method"] * (len(engine.methods) > 1), *["seed"] * engine.random}
-    # A simulation's steps are its exercise dates.
-    return fields - {"steps"} if engine.random and not american else fields
+    # A simulation's steps are its exercise dates, or those at which it looks up a local volatility.
+    return fields - {"steps"} if engine.random and not must_step else fields
 
 
 def years_in(text: str) -> float | None:

@@ -4,9 +4,13 @@ import sys
 import tempfile
 from collections.abc import Iterator
 
+import numpy as np
+
 from app.files import folders
 from pricing import Deal, Job, Market, Settings, price
 from pricing.case import Case
+from pricing.markets.quality import quality
+from pricing.models.smiling import smile_of
 from pricing.risk.paths import simulate
 
 
@@ -49,6 +53,25 @@ def exercise(job: Job) -> Iterator[None]:
         price(deal, market, settings, greeks=False, job=job.child(threads=1))
         yield
     simulate(Case.of(deal, market), None, 1, job.child(threads=1))
+    yield
+    yield from _exercise_smile(job.child(threads=1))
+
+
+def _exercise_smile(job: Job) -> Iterator[None]:
+    from pricing.markets import chains
+    from pricing.models.curves import calendar_carry
+
+    vols = [{"expiry": 1.0, "strike": strike, "vol": vol} for strike, vol in ((90, 0.22), (100, 0.2), (110, 0.19))]
+    market = Market(spot=100, rate=0.03, vols=vols, dividends=[(0.5, 1.0)])
+    deal = Deal(kind="down-out", payoff="put", strike=100, barrier=80, years=1)
+    for settings in (Settings(engine="pde"), Settings(engine="mc", paths=64, steps=4)):
+        price(deal, market, settings, greeks=False, job=job)
+        yield
+    simulate(Case.of(deal, market), None, 1, job)
+    quality(smile_of(market), job)
+    strikes, signs, prices = np.array([[100.0, 100.0], [1.0, -1.0], [9.0, 7.0]])
+    listing = chains.Listing(1.0, False, 1.0, strikes, signs, prices - 0.1, prices + 0.1, prices, signs > 1)
+    chains.implied([listing], calendar_carry(market, None), True, job)
 
 
 def load(job: Job) -> Iterator[bool]:

@@ -158,7 +158,7 @@ class Ticket:
     @cached_property
     def fields(self) -> frozenset[str]:
         """The fields that apply to this leg."""
-        return applying(self.said, self.market is not None, self.pair is not None)
+        return applying(self.said, self.market, self.pair is not None)
 
     @cached_property
     def row(self) -> dict[str, str]:

@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 TABS = {
     "profiles": "Price and Greeks against spot and volatility",
     "scenarios": "Any measure over two market moves",
-    "market": "Each underlying's rates, volatilities and dividends",
+    "market": "Each underlying's rates, dividends, volatilities and smile",
     "engines": "Every engine on this deal, and how each converges",
     "paths": "Sample paths, the chance of a hit, and the payoff",
     "validation": "Can this number be trusted?",
@@ -89,7 +89,8 @@ class Pages(QObject):
         self.leg.setVisible(wanted)
 
     def _placed(self, name: str, page: Page) -> Page:
-        for tab in [page] if isinstance(page, Tab) else page.findChildren(Tab):
+        own: list[Tab] = [page] if isinstance(page, Tab) else []
+        for tab in (*own, *page.findChildren(Tab)):
             self._computed.append(tab)
             self._status.follow(tab.worker)
         holder = self._tabs.widget(list(TABS).index(name))

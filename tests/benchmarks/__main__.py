@@ -2,12 +2,14 @@ import os
 import platform
 import sys
 
-from tests.benchmarks import engines, errors, files, window
+from tests.benchmarks import engines, errors, files, smiles, window
 
 BENCHMARKS = {
     "closed-form": engines.closed_form,
     "american": engines.american,
     "pde": engines.finite_differences,
+    "smile": smiles.local_volatility,
+    "chain": smiles.large_chain,
     "stated-errors": errors.stated_errors,
     "daily": engines.daily,
     "memory": files.simulation_memory,

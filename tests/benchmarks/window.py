@@ -88,6 +88,17 @@ def _until_shown(window):
     QApplication.processEvents()
 
 
+def _until_spot_charts(window):
+    from PySide6.QtCore import QEventLoop
+    from PySide6.QtWidgets import QApplication
+
+    chart = window.pages.profiles.charts[0]
+    before = chart.figure
+    while not window.quote.fresh or chart.figure is before:
+        QApplication.processEvents(QEventLoop.ProcessEventsFlag.WaitForMoreEvents)
+    QApplication.processEvents()
+
+
 def _set(window, **texts):
     window.desk.edit(window.desk.ticket.changed(**texts), "benchmark")
 
@@ -101,18 +112,18 @@ def _repaint(window):
     return timed(lambda: [part.repaint() for chart in charts for part in (chart, chart.canvas.viewport())])[0]
 
 
-def _edit(window, work, target, repeats=32):
+def _edit(window, work, target, repeats=32, field="spot", until=_until_shown):
     """From a key press to the last paint. Presses and idle repaints take turns, since a machine's speed drifts."""
     from PySide6.QtCore import Qt
     from PySide6.QtTest import QTest
 
     def nudge(key):
-        QTest.keyClick(window.panes.editor("spot"), key)
-        _until_shown(window)
+        QTest.keyClick(window.panes.editor(field), key)
+        until(window)
 
     _until_shown(window)
     keys = [Qt.Key.Key_Up, Qt.Key.Key_Down] * (repeats // 2)
-    pairs = [(timed(lambda key=key: nudge(key))[0], _repaint(window)) for key in keys]
+    pairs = [(timed(lambda key=key: nudge(key))[0], _until_shown(window) or _repaint(window)) for key in keys]
     seconds, unit = map(statistics.median, zip(*pairs, strict=True))
     name = f"An edit reaches numbers and charts: {work}"
     return Measured(name, duration(seconds), f"{duration(unit)} repaint", seconds / unit, target, ceiling=True)
@@ -137,6 +148,9 @@ def responsiveness():
     in_market = next(rows[0] for rows in examples().values() if rows[0].get("underlying") == "DEMO")
     window.desk.new_ticket_in(Ticket.from_row(in_market), example_markets(), "benchmark")
     yield _edit(window, "PDE, curves and four dividends", 10)
+    on_smile = next(row for rows in examples().values() for row in rows if row.get("underlying") == "INDEX")
+    window.desk.new_ticket(Ticket.from_row(on_smile), "benchmark")
+    yield _edit(window, "local volatility, the spot charts", 10, field="barrier", until=_until_spot_charts)
     window.desk.new_ticket(Ticket.from_rows(_FOUR_LEGS), "benchmark")
     yield _edit(window, "four legs of closed forms", 5)
 

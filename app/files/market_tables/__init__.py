@@ -1,7 +1,7 @@
 """Other people's tables of rates, yields, volatilities and dividends, told by their content and put into a market."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from datetime import date
 from pathlib import Path
@@ -10,16 +10,18 @@ from typing import Any, NamedTuple
 from app.files import workbook
 from app.files.errors import Ambiguous, FileError, naming
 from app.files.grids import NO_OPTIONS, ReadOptions, read_bytes
+from app.files.market_entry import SMILE_KEYS
 from app.files.market_tables.conversion import converted
 from app.files.market_tables.grids import sheet_of, split
 from app.files.market_tables.kinds import NAMES, SWAPS
 from app.files.market_tables.layouts import series_in
-from app.files.market_tables.mapping import mapped, uses_of
+from app.files.market_tables.mapping import as_given, mapped, uses_of
 from app.files.market_tables.selection import selected
 from app.files.market_tables.series import Series
 from app.files.reading import Doubt, Unsettled, Use
 from app.files.stored_market import StoredMarket
 from app.files.text import Grid, decode
+from pricing import Job
 from pricing.errors import InputError
 from pricing.markets.quotes import LISTS
 
@@ -39,11 +41,19 @@ def import_file(path: Path, into: StoredMarket, hint: str | None = None, options
 
 
 def import_text(text: str, into: StoredMarket, hint: str | None = None, options: ReadOptions = NO_OPTIONS) -> Imported:
-    return put(_wanted(_series_of_grid(split(text), hint, "", options), hint), into)
+    return put(series_of_text(text, hint, options), into)
+
+
+def series_of_text(text: str, hint: str | None, options: ReadOptions) -> list[Series]:
+    return _wanted(_series_of_grid(split(text), hint, "", options), hint)
 
 
 def _series_of_grid(grid: Grid, hint: str | None, name: str, options: ReadOptions) -> list[Series]:
+    from app.files.smile_tables import smile_in
+
     renamed, given = mapped(grid, options.mapping)
+    if found := smile_in(renamed, name, options):
+        return [replace(found, uses=as_given(found.uses, renamed[found.header_row], given))]
     sheet = sheet_of(renamed)
     try:
         listed = series_in(sheet, hint, name, options)
@@ -108,12 +118,26 @@ def _wanted(listed: list[Series], hint: str | None) -> list[Series]:
     return _noted(wanted, [f"Its {NAMES[series.kind]} were left out." for series in others])
 
 
-def put(listed: Sequence[Series], into: StoredMarket) -> Imported:
-    """The market with these lists replaced. It takes the tables' date and symbol if it has none of its own."""
+def put(
+    listed: Sequence[Series], into: StoredMarket, given: Mapping[str, Any] = {}, job: Job | None = None
+) -> Imported:
+    """The market with these lists replaced. It takes the tables' date and symbol if it has none of its own.
+
+    `given` is what the user has said beside the tables, which a table's own spot or date does not replace.
+    """
     notices: list[str] = []
     for series in sorted(listed, key=precedence):
         try:
-            into = _put(series, into, notices)
+            if series.build is None:
+                into = _put(series, into, notices)
+            else:
+                notices += series.notices
+                into = (
+                    into.changed(underlying=series.symbols[0])
+                    if not into.underlying and len(series.symbols) == 1
+                    else into
+                )
+                into = series.build(into, given, notices, job or Job())
         except FileError as error:
             error.args = (f"sheet {series.sheet!r}: {error}",) if series.sheet else error.args
             raise
@@ -126,9 +150,13 @@ def date_notice(day: date) -> str:
     return f"The valuation date is now the table's, {day}."
 
 
-def precedence(series: Series) -> tuple[int, bool]:
-    """A table that may bring the valuation date goes first, since the others are counted from it."""
-    return -(series.newest or date.min).toordinal(), series.kind != "discount"
+def precedence(series: Series) -> tuple[int, int, bool]:
+    """A table that may bring the valuation date goes first, since the others are counted from it. A smile goes last."""
+    return (
+        bool(series.build) * (1 + (series.list_name == "vols")),
+        -(series.newest or date.min).toordinal(),
+        series.kind != "discount",
+    )
 
 
 def _put(series: Series, into: StoredMarket, notices: list[str]) -> StoredMarket:
@@ -144,11 +172,14 @@ def _put(series: Series, into: StoredMarket, notices: list[str]) -> StoredMarket
     except InputError as error:
         raise FileError(str(error)) from None
     changes: dict[str, Any] = {series.list_name: listed}
+    changes |= dict.fromkeys(SMILE_KEYS) if series.list_name == "vols" else {}
     if day is None and as_of is not None:
         changes["valuation_date"] = as_of
         said.append(date_notice(as_of))
     if not into.underlying and series.symbols:
         changes["underlying"] = series.symbols[0]
         said.append(f"The underlying is the table's symbol, {series.symbols[0]}.")
+    if series.list_name in ("rates", "dividends") and into.has_smile and "yields" in entry and "vols" in entry:
+        said.append(Doubt("If its yields came from an option chain, import that again to keep the chain's forwards."))
     notices += said
     return into.changed(**changes)

@@ -11,9 +11,9 @@ from app.files.market_tables.cells import UNIT, Cell, is_date, is_number, is_tim
 from app.files.market_tables.headings import names_a_smile, role_of
 from app.files.text import HEADER_DEPTH, Grid
 
-MAX_ROWS = 50_000
+MAX_ROWS = 250_000
 MAX_COLUMNS = 500
-SMILE = "it is {}, which makes a smile; this version cannot price one. Give one volatility for each expiry"
+SMILE = "it seems to be {}, but its strikes, expiries and prices or volatilities were not all found"
 _MONTH = r"(?i:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
 # Between spaces, these still make one cell: 14 May 2027; May 14, 2027; 1 Mo; 4.1 %; $ 1.20; 1.20 USD.
 _SPACED_CELL = re.compile(

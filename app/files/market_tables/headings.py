@@ -6,6 +6,7 @@ from functools import lru_cache
 # Each kind of quote, and the market's list that it fills.
 LIST_OF = {
     "discount": "rates", "zero": "rates", "par": "rates", "yields": "yields", "vols": "vols", "dividends": "dividends",
+    "chain": "vols", "matrix": "vols", "fx vols": "vols", "fx rates": "rates",
 }  # fmt: skip
 # A heading takes the first role that fits.
 _ROLES = {

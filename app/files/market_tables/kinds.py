@@ -15,6 +15,10 @@ NAMES = {
     "yields": "dividend yields or repo rates",
     "vols": "volatilities",
     "dividends": "cash dividends",
+    "chain": "listed options",
+    "matrix": "volatilities by strike",
+    "fx vols": "FX volatilities",
+    "fx rates": "a pair's rates",
 }
 # A heading that says just that.
 TERM_OF = {

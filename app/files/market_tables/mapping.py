@@ -13,7 +13,12 @@ from app.files.market_tables.kinds import TERM_OF
 from app.files.reading import Use, samples_of
 from app.files.text import HEADER_DEPTH, Grid
 
-TERMS = ("tenor", "ex-date", "as of", *TERM_OF.values(), "symbol", "currency", "convention")
+SMILE_TERMS = (
+    *("expiry", "strike", "moneyness", "delta", "type", "spot", "bid", "ask", "price", "implied vol"),
+    *(f"{side} {role}" for side in ("call", "put") for role in ("bid", "ask", "price", "implied vol")),
+    *("atm", "rr25", "bf25", "rr10", "bf10", "swap points"),
+)
+TERMS = ("tenor", "ex-date", "as of", *TERM_OF.values(), "symbol", "currency", "convention", *SMILE_TERMS)
 # The columns that the user has named, by their number, as they stood in the table.
 Given = dict[int, Use]
 
@@ -30,7 +35,7 @@ def mapped(grid: Grid, mapping: Mapping[str, str]) -> tuple[Grid, Given]:
     for place, label in enumerate(distinct([cell.strip() for cell in header])):
         if (ours := tops[top].get(label)) is None:
             continue
-        if ours and not (role_of(ours) or tenor(ours)):
+        if ours and not (role_of(ours) or tenor(ours) or ours.partition(" (")[0] in TERMS):
             raise FileError(f"nothing can be mapped to {ours!r}; a market's columns are {', '.join(TERMS)}")
         cells = (row[place].strip() for row in body if place < len(row))
         given[place + 1] = Use(label, ours, samples=samples_of(cells), is_chosen=True)
@@ -39,6 +44,13 @@ def mapped(grid: Grid, mapping: Mapping[str, str]) -> tuple[Grid, Given]:
         for row in () if ours else body:
             row[place : place + 1] = [""] * (place < len(row))
     return [*grid[:top], header, *body], given
+
+
+def as_given(uses: tuple[Use, ...], header: list[str], given: Given) -> tuple[Use, ...]:
+    """With the user's own headings put back."""
+    by_label, labels = {use.label: use for use in uses}, distinct([cell.strip() for cell in header])
+    found = [(given.get(number), by_label.get(label)) for number, label in enumerate(labels, 1)]
+    return tuple(filter(None, (own._replace(term=use.term) if own and use else own or use for own, use in found)))
 
 
 def uses_of(sheet: Sheet, given: Given, terms: Mapping[int, str]) -> tuple[Use, ...]:

@@ -1,14 +1,19 @@
 """The quotes of one kind that a table holds, whatever its layout."""
 
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from datetime import date
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from app.files.market_tables.cells import Cell
 from app.files.market_tables.headings import LIST_OF
 from app.files.reading import Use
+from app.files.stored_market import StoredMarket
+from pricing import Job
+
+# From the market, what the user has given beside the table, the notices to add to, and a job.
+Build = Callable[[StoredMarket, Mapping[str, Any], list[str], Job], StoredMarket]
 
 
 class Quote(NamedTuple):
@@ -43,6 +48,9 @@ class Series:
     terms: Mapping[int, str] = field(default_factory=dict)
     uses: tuple[Use, ...] = ()
     header_row: int = -1
+    # A table of a smile makes its own changes to a market, and has no `quotes`. It may have `named` its underlyings.
+    build: Build | None = None
+    named: tuple[str, ...] = ()
 
     @property
     def list_name(self) -> str:
@@ -56,7 +64,7 @@ class Series:
     def symbols(self) -> list[str]:
         """Beside a rate, a symbol names the instrument and not the underlying."""
         first: dict[str, str] = {}
-        for symbol in dict.fromkeys(quote.symbol for quote in self.quotes if self.list_name != "rates"):
+        for symbol in self.named or dict.fromkeys(quote.symbol for quote in self.quotes if self.list_name != "rates"):
             first.setdefault(symbol_key(symbol), symbol)
         return [symbol for key, symbol in first.items() if key]
 

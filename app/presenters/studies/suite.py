@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
-from app.presenters.studies import agreement, convergence, formulas, greeks, identities, quotes, sensitivity
+from app.presenters.studies import agreement, convergence, formulas, greeks, identities, quotes, sensitivity, smile
 from app.presenters.studies.literature import others, plagborg_moller
 from app.presenters.studies.write_up import Content, WriteUp
 from pricing import Job
@@ -19,6 +19,7 @@ STUDIES: dict[str, tuple[str, Callable[[Any, Subject], Content]]] = {
     "rate": ("Random rate", sensitivity.random_rate),
     "tails": ("Fat tails", sensitivity.fat_tails),
     "quotes": ("Market prices", quotes.market_prices),
+    "smile": ("Smile", smile.repricing),
     "identities": ("Identities", identities.identities),
 }
 PRESETS: dict[str, tuple[str, Callable[[Any], Content]]] = {
@@ -41,13 +42,15 @@ _REASONS: dict[Reason, str] = {
     "window": "Neither formula covers a window barrier.",
     "stop-loss": "Neither formula covers this stop-loss.",
     "no formula": "Neither formula covers a barrier that steps, or the underlying paid at a hit.",
-    "not flat": "Both formulas hold only in a flat market, and this one has curves or cash dividends.",
+    "not flat": "Both formulas hold only in a flat market, and this one has curves, cash dividends or a smile.",
     "worthless": "The deal is worth next to nothing all over the grid, so relative differences mean nothing.",
     "no greeks": "No engine can give this deal's Greeks.",
     "no convergence": "Neither a lattice nor a simulation can price this deal.",
     "exercise rule": "Under another model the best time to exercise changes too, and this simulation does not find it.",
     "financed": "An open-ended turbo's levels grow with the rate, so its value does not depend on the rate's path.",
     "financed dividends": "An open-ended turbo's levels grow with the rate, which this simulation does not follow.",
+    "no smile": "The market has no smile, so there are no quotes to reprice.",
+    "smile": "This study varies Black-Scholes, and the deal is priced under a smile.",
     "no quotes": "No deal has a market price. Enter a quote on the ticket, or give the rows a market_price.",
     "no prices": "None of the quoted deals has a model price above zero to compare with.",
 }

@@ -5,7 +5,7 @@ from functools import partial
 
 from PySide6.QtCore import Qt, Slot
 from PySide6.QtGui import QHideEvent, QShowEvent
-from PySide6.QtWidgets import QWidget
+from PySide6.QtWidgets import QTabBar, QWidget
 
 from app.files.defaults import overrides
 from app.files.examples import is_example
@@ -21,6 +21,7 @@ from app.views import dialogs
 from app.views.charts.lines import LineChart
 from app.views.market.filing import MarketFiling
 from app.views.market.quotes import CAPTIONS, Quotes
+from app.views.market.smile import PAGES
 from app.views.tabs.base import Tab
 from app.views.tabs.controls import captioned
 from app.views.theme import Theme
@@ -32,7 +33,7 @@ from pricing.risk.book import name_key
 _EMPTY = (
     "There is no market yet, so each deal has its own flat volatility and rate.\n\n"
     "Name an underlying and press Add: its market starts from the ticket's numbers.\n"
-    "Or import a curve or a market file, or see Examples for a made-up market."
+    "Or drop an option chain, a curve or a market file here, or see Examples for a made-up market."
 )
 _FIELDS = {"spot": 84, "valuation_date": 92, "currency": 58}
 _NOUNS = {"valuation_date": "date"}
@@ -57,7 +58,7 @@ class MarketTab(Tab):
         self.new_name.setProperty("shared_undo", True)
         self.new_name.returnPressed.connect(self.add)
         self.add_button = button("Add", "Make a market for this underlying.", self.add)
-        import_help = "Zero rates, discount factors, par yields, dividends or volatilities; or a market file (Ctrl+I)."
+        import_help = "An option chain, volatilities, rates or dividends; or a market file (Ctrl+I)."
         self.import_button = button("Import…", import_help, partial(filing.choose_file, None))
         self.export_button = button("Export…", "Save all the markets as a market file.", filing.export)
         self.remove_button = button("Remove", "Take this market out of the book. Undo brings it back.", self.remove)
@@ -67,10 +68,19 @@ class MarketTab(Tab):
         self.tables = {name: Quotes(name, theme, filing) for name in CAPTIONS}
         for table in self.tables.values():
             table.model.edited.connect(self._edit_quotes)
+            table.model.modelReset.connect(self._share_width)
         self.charts = [LineChart(theme) for _ in MISSING]
         self.empty = Label(_EMPTY, "note", 13)
         self.empty.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self.views = QTabBar(drawBase=False, expanding=False)
+        self.views.setObjectName("views")
+        self.views.setAccessibleName("What to show of the market")
+        self.pages = {name: page(desk, theme, lambda: self.market) for name, (_, page) in PAGES.items()}
+        for title in ("Quotes", *(title for title, _ in PAGES.values())):
+            self.views.addTab(title)
+        self.views.currentChanged.connect(self._follow)
         self._lay_out()
+        self._share_width()
         desk.changed.connect(self._follow)
         self._follow()
 
@@ -89,11 +99,11 @@ class MarketTab(Tab):
         self._own.setLayout(row(*map(captioned, (self.chooser, *self.fields.values()))))
         buttons = row(self.add_button, None, self.import_button, self.export_button, self.remove_button)
         top = row(self._own, captioned(self.new_name), (column(None, buttons), 1))
-        tables = row(*((table, 1) for table in self.tables.values()), spacing=5)
-        self._body.setLayout(column(row((self.status, 1), self.use_button), (tables, 1), spacing=2))
-        self.setLayout(
-            column(top, (self._body, 4), (self.content, 6), (self.empty, 10), spacing=5, margins=(0, 5, 0, 0))
-        )
+        self._lists = row(*((table, 1) for table in self.tables.values()), spacing=5)
+        self._body.setLayout(self._lists)
+        said = row(column(self.views, None), (self.status, 1), self.use_button, spacing=10)
+        pages = ((page, 10) for page in (*self.pages.values(), self.empty))
+        self.setLayout(column(top, said, (self._body, 4), (self.content, 7), *pages, spacing=4, margins=(0, 5, 0, 0)))
 
     @property
     def market(self) -> StoredMarket | None:
@@ -102,8 +112,13 @@ class MarketTab(Tab):
     def welcome(self, key: str, notice: str) -> None:
         self._notice = self.desk.markets.get(key), notice
         self._choose(key)
+        if notice and self.market and self.market.has_smile:
+            self.show_view("smile")
         if len(notice) > _LONGEST_NOTICE:
-            dialogs.tell(self, "What was read", notice, calm=True)
+            dialogs.tell(self, "What was read", notice.replace("\n", "\n\n"), calm=True)
+
+    def show_view(self, name: str) -> None:
+        self.views.setCurrentIndex(("quotes", *PAGES).index(name))
 
     def add(self) -> None:
         ticket = self.desk.ticket
@@ -135,6 +150,8 @@ class MarketTab(Tab):
 
     def inputs(self) -> tuple[StoredMarket, float | None] | None:
         market, ticket = self.market, self.desk.ticket
+        if self._body.isHidden():
+            return None
         if market is not None and market.problem:
             raise Unavailable("Mend the market to see its curves.")
         expiry = ticket.case.days_left / 365 if ticket.case and ticket.market == market else None
@@ -151,7 +168,9 @@ class MarketTab(Tab):
         if self.market is not None:
             label = f"the market's {INPUTS[name].label.lower()}"
             markets = with_market(
-                self.desk.markets, self._filing.chosen, market_edits.with_field(self.market, name, text)
+                self.desk.markets,
+                self._filing.chosen,
+                self.market.changed(**{name: market_edits.field_value(name, text)}),
             )
             self.desk.change_markets(markets, label, pin=name == "spot")
 
@@ -185,23 +204,45 @@ class MarketTab(Tab):
             return
         self.chooser.offer({key: stored.underlying or "(no name)" for key, stored in markets.items()})
         self.chooser.select(self._filing.chosen)
-        for widget in (self._own, self._body, self.content, self.export_button, self.remove_button):
-            assert widget is not None
+        for widget in (self._own, self.status, self.use_button, self.export_button, self.remove_button):
             widget.setVisible(market is not None)
         self.empty.setVisible(market is None)
-        for table in self.tables.values():
-            if table.model.market != market:
-                table.model.present(market)
+        self._present_view(market)
         if market is not None:
             self._present_fields(market)
             self._present_status(market)
         self.refresh()
 
+    def _present_view(self, market: StoredMarket | None) -> None:
+        has_smile = market is not None and market.has_smile
+        view = ("quotes", *PAGES)[self.views.currentIndex() if has_smile else 0]
+        self.views.setVisible(has_smile)
+        for name, page in self.pages.items():
+            page.setVisible(name == view)
+            page.refresh()
+        for widget in (self._body, self.content):
+            assert widget is not None
+            widget.setVisible(market is not None and view == "quotes")
+        if market is None or view != "quotes":
+            return
+        for table in self.tables.values():
+            if table.model.market != market:
+                table.model.present(market)
+        is_by_delta = bool(self.tables["fx_vols"].model.quotes)
+        for name, table in self.tables.items():
+            is_usual = name in ("rates", "yields") or is_by_delta == (name == "fx_vols")
+            table.setVisible(is_usual or bool(table.model.quotes))
+
+    @Slot()
+    def _share_width(self) -> None:
+        for place, table in enumerate(self.tables.values()):
+            self._lists.setStretch(place, table.model.columnCount() + 1)
+
     def _present_fields(self, market: StoredMarket) -> None:
-        entry = market.entry
+        entry = market.single_values
         for name, box in self.fields.items():
             # What is being typed stays as typed, as long as it means what the market holds.
-            if market_edits.with_field(market, name, box.text()).entry.get(name) != entry.get(name):
+            if market_edits.field_value(name, box.text()) != entry.get(name):
                 box.setText(market_edits.number_text(entry.get(name)))
             restyle(box, "invalid", market.fault[0] == name)
 
@@ -217,11 +258,12 @@ class MarketTab(Tab):
         if market.problem:
             role, said = "error", [f"⚠ {market_edits.problem(market)}. No deal on it is priced until this is mended."]
         elif self._notice[0] == market and self._notice[1]:
-            said.append(self._notice[1])
+            said.append(self._notice[1].replace("\n", " "))
         elif not cautions:
             said = [self._users(market), "Its figures are made up." if is_example(market) else ""]
         text = " ".join(filter(None, said))
-        self.status.setText(text if len(text) <= _LONGEST_NOTICE else f"{text[:_LONGEST_NOTICE]}…")
+        room = _LONGEST_NOTICE * 2 // 3 if market.has_smile else _LONGEST_NOTICE
+        self.status.setText(text if len(text) <= room else f"{text[:room]}…")
         self.status.setToolTip(tip(text))
         restyle(self.status, "role", role)
         self.use_button.setVisible(not market.problem and (bool(own) or not is_used))

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from functools import partial
 from itertools import pairwise
 
-from PySide6.QtCore import Slot
+from PySide6.QtCore import QTimer, Slot
 from PySide6.QtWidgets import QCheckBox, QGridLayout, QWidget
 
 from app.drawing.curves import keys_of
@@ -18,7 +18,8 @@ from app.state.desk import Desk
 from app.state.worker import Task
 from app.views.charts.canvas import LegendBar
 from app.views.charts.lines import LineChart
-from app.views.tabs.base import Tab
+from app.views.results import DIMMING_DELAY_MS
+from app.views.tabs.base import Tab, Veil
 from app.views.theme import Theme
 from app.views.widgets import Choice, Label, column, row, tip
 from pricing import Job
@@ -31,10 +32,12 @@ Drawn = dict[Wanted, list[Figure]]
 
 
 def _figures(rows: tuple[Wanted, ...], drawn: Drawn, job: Job) -> Iterator[Drawn]:
-    """A zoom along one axis leaves the other row as it is."""
+    """A zoom along one axis leaves the other row as it is. Under a smile the charts against spot come first."""
     fresh = [wanted for wanted in rows if wanted not in drawn]
-    known = drawn | dict(zip(fresh, profile_figures(fresh, job), strict=True))
-    yield {wanted: known[wanted] for wanted in rows}
+    in_turn = len(fresh) > 1 and any(entry.market.has_smile for entry in rows[0].entries)
+    for some, part in ((fresh[:1], job.part(0, 0.2)), (fresh[1:], job.part(0.2, 0.8))) if in_turn else ((fresh, job),):
+        drawn = drawn | dict(zip(some, profile_figures(some, part), strict=True))
+        yield {wanted: drawn[wanted] for wanted in rows if wanted in drawn}
 
 
 class ProfilesTab(Tab):
@@ -65,6 +68,9 @@ class ProfilesTab(Tab):
             grid.setRowStretch(line, 1)
         self.content = QWidget()
         self.content.setLayout(grid)
+        self._lag_veil = Veil(theme, self.content)
+        self._lagging = QTimer(self, singleShot=True, interval=DIMMING_DELAY_MS)
+        self._lagging.timeout.connect(self._veil_vol_row)
         below = row((self.legend, 1), self._hint, self.each_leg, self.later, spacing=14)
         self.setLayout(column((self.content, 1), below, spacing=3, margins=(0, 5, 0, 0)))
         stops = [*(stop for chart in self.charts for stop in chart.tab_stops()), self.each_leg, self.later]
@@ -130,9 +136,25 @@ class ProfilesTab(Tab):
         self._drawn = drawn
         figures = [figure for line in drawn.values() for figure in line]
         self.legend.present(keys_of(*figures))
-        for chart, figure in zip(self.charts, figures, strict=True):
+        for chart, figure in zip(self.charts, figures, strict=False):
             if figure is not chart.figure:
                 chart.present(figure)
+        if len(figures) < len(self.charts):
+            self._lagging.start()
+        else:
+            self._lagging.stop()
+            self._lag_veil.hide()
+
+    def _veil_vol_row(self) -> None:
+        first, *_, last = self.rows["vol"]
+        if self.veil.isHidden():
+            self._lag_veil.setGeometry(first.geometry() | last.geometry())
+            self._lag_veil.cover("Updating…")
+
+    def stopped(self, error: Exception) -> None:
+        self._lagging.stop()
+        self._lag_veil.hide()
+        super().stopped(error)
 
     def _share_zoom(self, against: str, place: int) -> None:
         leader = self.rows[against][place].plot

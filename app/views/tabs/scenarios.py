@@ -1,4 +1,4 @@
-"""Any measure over any two of spot, volatility, time and rate."""
+"""Any measure over any two of spot, volatility, time, rate and skew."""
 
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -13,7 +13,7 @@ from app.drawing.heat import cell_text
 from app.drawing.ink import heat_colours, heat_scale
 from app.presenters.figures import HeatMap, Table
 from app.presenters.profiles import positions_of
-from app.presenters.scenarios import FACTOR_NAMES, Plan, measure_name, scenario_maps
+from app.presenters.scenarios import FACTOR_NAMES, Plan, measure_name, scenario_maps, what_is_held
 from app.state.desk import Desk, Row
 from app.state.ledger import Ledger
 from app.state.selection import basket
@@ -37,6 +37,7 @@ _REACHES = {
     ),
     "vol": Input("reach", "Volatility range", "percent", "The largest change.", "± pts", 1e-4, 5, default="auto"),
     "rate": Input("reach", "Rate range", "percent", "The largest change.", "± pts", 1e-4, 0.5, default="auto"),
+    "skew": Input("reach", "Skew range", "percent", "The largest change.", "± pts", 1e-4, 0.2, default="auto"),
     "time": Input("reach", "Time range", "number", "How far ahead.", "days", 0.01, 36_500, default="to expiry"),
 }
 
@@ -182,6 +183,7 @@ class ScenariosTab(Tab):
         self.chart.present(heat)
         self.table.show_heat(cells, heat_scale(heat.values))
         notes = [f"Columns: {heat.x.label.lower()}."]
+        notes += what_is_held(plan)
         notes += ["Time passes with no hit on the way, and stops at each deal's expiry."] * ("time" in plan.factors)
         notes += ["A dash is a cell that cannot be priced."] * bool(np.isnan(heat.values).any())
         simulated = any(is_simulated(p.case.settled(), p.settings) for p in plan.positions)

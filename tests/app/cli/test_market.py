@@ -8,6 +8,7 @@ import pytest
 from typer.testing import CliRunner
 
 from app.cli.commands import commands
+from tests import chains
 
 FILES = {
     "treasury.csv": 'Date,"1 Mo","6 Mo","2 Yr"\n01/15/2021,5.00,4.80,4.20\n01/14/2021,5.10,4.90,4.30\n',
@@ -126,3 +127,13 @@ def test_a_failure_names_its_cause_and_writes_nothing(line, cause):
     result = run(line)
     assert result.exit_code == 2 and cause in result.stderr and not result.stdout
     assert {path.name: path.read_text() for path in Path().iterdir()} == FILES
+
+
+def test_a_chain_becomes_a_market_in_which_deals_are_priced():
+    Path("chain.csv").write_text(chains.cboe_chain(chains.options()))
+    assert "It lies within bid and ask for 100.0% of them" in run("chain.csv --out m.json").stdout
+    Path("deals.csv").write_text("underlying,kind,payoff,strike,expiry\nXSP,vanilla,put,90,2027-07-16\n")
+    priced = CliRunner().invoke(commands, ["price", "deals.csv", "--market", "m.json", "--format", "json"])
+    (row,) = json.loads(priced.stdout)
+    assert row["price"] == pytest.approx(chains.premium(-1, 182 / 365, 90.0), abs=2e-3)
+    assert (row["priced_under"], row["delta_sticky_strike"] > row["delta"]) == ("local-vol", True)

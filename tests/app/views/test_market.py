@@ -14,6 +14,10 @@ from tests.fixtures import BOOK_V2, BOOK_V2_PRICES
 PAYING, _, NOT_PAYING, _ = BOOK_V2_PRICES
 
 
+def rows_of(table):
+    return [table.model.texts(place) for place in range(len(table.model.quotes))]
+
+
 def in_new_market(person):
     """Haug, Haug and Lewis's call, as yet without its dividend."""
     person.enter(kind="vanilla", strike="100", expiry="1", rate="6")
@@ -62,14 +66,14 @@ def test_a_market_is_made_typed_into_overridden_and_undone(person):
     for _ in range(3):
         person.press("Ctrl+Z")
     person.wait()
-    assert (person.figure(), tab.tables["dividends"].model.texts) == (pytest.approx(NOT_PAYING, abs=1e-4), [])
+    assert (person.figure(), rows_of(tab.tables["dividends"])) == (pytest.approx(NOT_PAYING, abs=1e-4), [])
 
 
 def test_a_mistyped_quote_is_kept_named_and_mended_by_a_paste(person):
     tab = in_new_market(person)
     type_cell(person, tab.tables["rates"], 0, 1, "six")
     assert "ACME, rates, entry 1" in tab.status.text()
-    assert (person.window.results.stale, tab.tables["rates"].model.texts) == (True, [("1y", "six")])
+    assert (person.window.results.stale, rows_of(tab.tables["rates"])) == (True, [("1y", "six")])
     paste(person, tab.tables["rates"], "6m\t4.1\n2y\t3.7\n")
     assert "The market is unchanged" in person.told[-1]
     paste(person, tab.tables["rates"], "Years\tDiscount factor\n1\t0.9417645335842487\n")
@@ -152,7 +156,7 @@ def test_enter_moves_on_and_a_paste_on_the_last_row_adds(person, tmp_path):
         QTest.keyClick(QApplication.focusWidget(), Qt.Key.Key_Return)
         QApplication.processEvents()
     paste(person, table, "2y 28%", place=3)
-    assert table.model.texts == [("3m", "31%"), ("6m", "29%"), ("1y", "30%"), ("2y", "28%")]
+    assert rows_of(table) == [("3m", "31%"), ("6m", "29%"), ("1y", "30%"), ("2y", "28%")]
     paste(person, table, "0.32\n27\n", column=1)
     assert "0.32% at 3m looks like a slip" in person.window.pages.market.status.text()
 

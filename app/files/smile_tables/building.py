@@ -1,0 +1,85 @@
+"""What every table of a smile does to its market: asks for what is missing, and tries the fit."""
+
+from collections.abc import Mapping, Sequence
+from datetime import date
+from typing import Any
+
+import numpy as np
+
+from app.files.errors import FileError
+from app.files.reading import Doubt, Missing
+from app.files.stored_market import StoredMarket
+from pricing import InputError, Job, Market, Refusal
+from pricing.markets.market import CURVE_OF
+from pricing.markets.quality import Quality, quality
+from pricing.markets.slices import Carry
+from pricing.models.curves import calendar_carry
+from pricing.models.smiling import smile_of
+
+_MOST_POINTED = 4
+
+
+def require(market: StoredMarket, *names: str) -> None:
+    if market.problem and market.underlying:
+        raise FileError(market.problem)
+    if missing := [name for name in names if CURVE_OF.get(name, name) not in market.entry]:
+        raise Missing(missing, market.underlying)
+
+
+def without_smile(market: StoredMarket, given: Mapping[str, Any], **said: Any) -> StoredMarket:
+    """What the user has `given` comes before what the table has `said`, and that before what the market held."""
+    keys = {name: value for name, value in said.items() if value is not None and name not in given}
+    return market.changed(vols=None, fx_vols=None, fx_quoting=None, left_out=None, **keys)
+
+
+def carry_of(market: StoredMarket) -> Carry:
+    try:
+        return calendar_carry(Market(**{**market.fields, "vol": 0.2}), None)
+    except InputError as error:
+        raise FileError(str(error)) from None
+
+
+def check_spot(market: StoredMarket, strikes: Sequence[float]) -> None:
+    spot, low, high = market.fields["spot"], min(strikes), max(strikes)
+    if not low / 2 < spot < 2 * high:
+        raise FileError(f"its strikes run from {low:g} to {high:g}, which cannot go with a spot of {spot:g}")
+
+
+def fitted(market: StoredMarket, notices: list[str], job: Job) -> StoredMarket:
+    """The same market, once it is known to fit. The fit is kept for the prices that follow."""
+    if market.problem:
+        raise FileError(market.problem)
+    try:
+        found = quality(smile_of(Market(**market.fields)), job)
+    except (InputError, Refusal) as error:
+        raise FileError(f"no surface can be fitted: {error}") from None
+    notices.append(fit_in_words(found))
+    notices += [Doubt(text)] if (text := arbitrage_in_words(found, market)) else []
+    return market
+
+
+def fit_in_words(found: Quality) -> str:
+    expiries = f"{len(found.slices):,} expir{'y' if len(found.slices) == 1 else 'ies'}"
+    errors = (
+        f"a mean error of {100 * found.mean_error:.2g} volatility points, and a worst of {100 * found.worst_error:.2g}"
+    )
+    inside = "" if found.inside is None else f" It lies within bid and ask for {found.inside:.1%} of them."
+    return f"The surface fits {found.quoted:,} quotes at {expiries} with {errors}.{inside}"
+
+
+def arbitrage_in_words(found: Quality, market: StoredMarket) -> str:
+    """Those that the surface lies farthest from come first."""
+    quotes = market.fields.get("vols") or market.fields["fx_vols"]
+    marked = sorted(
+        (-abs(fit.errors[at]), f"{fit.quotes.strikes[at]:.6g} at {_when(quotes[fit.quotes.places[at]][0])}")
+        for fit in found.slices
+        for at in np.flatnonzero(fit.butterflies | fit.calendars)
+    )
+    if not marked:
+        return ""
+    listed = ", ".join(text for _, text in marked[:_MOST_POINTED]) + ", …" * (len(marked) > _MOST_POINTED)
+    return f"Quotes that hold arbitrage, which the surface does not follow: {len(marked):,} ({listed})."
+
+
+def _when(expiry: date | str | float) -> str:
+    return f"{expiry:.4g} years" if isinstance(expiry, float) else str(expiry)

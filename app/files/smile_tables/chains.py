@@ -1,0 +1,258 @@
+"""An option chain, read into a market's yields and volatilities."""
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Mapping
+from datetime import date, timedelta
+from functools import partial, reduce
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from app.files.errors import FileError
+from app.files.market_tables.cells import Cell, date_order, read_day
+from app.files.market_tables.series import Series, listing, symbol_key
+from app.files.numbers import quote
+from app.files.reading import Doubt, Missing
+from app.files.smile_tables import building
+from app.files.smile_tables.chain_columns import Layout, layout_of
+from app.files.smile_tables.pages import Page, as_decimals
+from app.files.smile_tables.symbols import Listed, read_symbol
+from app.files.stored_market import StoredMarket
+from pricing import Job
+from pricing.deals.dates import Moment
+from pricing.markets.quotes import VolQuote, expiry_years
+from pricing.typedefs import Array
+
+_TYPES = {"c": 1, "call": 1, "calls": 1, "ce": 1, "p": -1, "put": -1, "puts": -1, "pe": -1}
+_LISTS = ("expiries", "symbols", "days", "traded")
+_EXPIRY_IN_TITLE = re.compile(
+    r"expir\w*(?: date)?\W+(\d{4}-\d\d-\d\d|\d{1,2}[- ][a-z]{3,9}[- ]\d{4}|[a-z]{3,9} \d{1,2},? \d{4})", re.IGNORECASE
+)
+
+
+class Options(NamedTuple):
+    """An entry for each. `numbers` has the columns strike, sign, bid, ask, price, volatility, volume and spot."""
+
+    expiries: list[tuple[Moment, bool]]
+    numbers: Array
+    symbols: list[str]
+    days: list[date | None]
+    traded: list[date | None]
+    is_american: bool | None
+
+    def take(self, kept: list[int]) -> "Options":
+        listed: dict[str, Any] = {name: [getattr(self, name)[place] for place in kept] for name in _LISTS}
+        return self._replace(numbers=self.numbers[kept], **listed)
+
+    def plus(self, more: "Options") -> "Options":
+        listed: dict[str, Any] = {name: getattr(self, name) + getattr(more, name) for name in _LISTS}
+        return self._replace(numbers=np.concatenate((self.numbers, more.numbers)), **listed)
+
+
+def read(page: Page) -> Series | None:
+    if (layout := layout_of(page)) is None or not page.numbered:
+        return None
+    notices: list[str] = []
+    sides = [_side(page, layout, sign, notices) for sign in layout.sides]
+    options = reduce(Options.plus, sides)
+    # A split or a merger leaves contracts on something else, under the symbol and a digit.
+    plain = set(options.symbols)
+    adjusted = {symbol for symbol in plain if symbol[-1:].isdigit() and symbol[:-1] in plain}
+    if adjusted:
+        notices.append(f"The adjusted contracts {listing(sorted(adjusted))} were left out.")
+        options = options.take([place for place, symbol in enumerate(options.symbols) if symbol not in adjusted])
+    said = {"spot": page.spot_in_titles(), "valuation_date": page.date_in_titles()}
+    named = tuple(dict.fromkeys(filter(None, options.symbols)))
+    return page.series(
+        "chain", layout.terms, partial(_build, options, said), named=named, notices=tuple(dict.fromkeys(notices))
+    )
+
+
+def _sign(cell: Cell) -> int:
+    if cell.text.lower() not in _TYPES:
+        raise cell.fault(f"must be call or put, not {quote(cell.text)}")
+    return _TYPES[cell.text.lower()]
+
+
+def _days(page: Page, column: int | None) -> list[date | None]:
+    if column is None:
+        return [None] * len(page.numbered)
+    order = page.options.date_order or date_order(
+        page.cell(row, column) for row in range(min(len(page.numbered), 2000))
+    )
+    return page.each(column, partial(read_day, order=order))
+
+
+def _side(page: Page, layout: Layout, sign: int, notices: list[str]) -> Options:
+    common, own, count = layout.common, layout.sides[sign], len(page.numbered)
+
+    def texts(role: str) -> list[str]:
+        return [text.strip() for text in page.columns[common[role]]] if role in common else [""] * count
+
+    listed: list[Listed | None] = (
+        list(map(read_symbol, page.columns[own["contract"]])) if "contract" in own else [None] * count
+    )
+    if "expiry" in common:
+        times = page.times(common["expiry"])
+    elif "contract" in own or not (titled := _EXPIRY_IN_TITLE.search(page.titles)):
+        times = [None] * count
+    else:
+        times = [read_day(Cell(titled[1], 1, 1), None)] * count
+    if not any(times) and not any(listed):
+        raise FileError("it is an option chain, but nothing in it gives the expiry; add a column headed expiry")
+    strikes = (
+        page.numbers(common["strike"])
+        if "strike" in common
+        else np.array([each and each.strike for each in listed], dtype=float)
+    )
+    signs = (
+        [sign] * count
+        if sign
+        else page.each(common["type"], _sign)
+        if "type" in common
+        else [each and each.sign for each in listed]
+    )
+    has_prices = bool(own.keys() & {"bid", "price"})
+    figures = [
+        page.numbers(own.get(role) if role != "vol" or not has_prices else None)
+        for role in ("bid", "ask", "price", "vol", "volume")
+    ]
+    figures[3] = as_decimals(page, [own["vol"]], figures[3], notices) if not has_prices else figures[3]
+    expiries: list[Any] = [
+        (each.expiry, each.morning) if each else (when, settles.lower() in ("am", "1", "morning"))
+        for each, when, settles in zip(listed, times, texts("settlement"), strict=True)
+    ]
+    styles = {text[:1].lower() == "a" for text in texts("exercise") if text} or {
+        each.is_american for each in listed if each
+    }
+    numbers = np.column_stack([strikes, np.array(signs, dtype=float), *figures, page.numbers(common.get("spot"))])
+    symbols = [each.underlying if each else text for each, text in zip(listed, texts("symbol"), strict=True)]
+    options = Options(
+        expiries,
+        numbers,
+        symbols,
+        _days(page, common.get("as of")),
+        _days(page, own.get("traded")),
+        max(styles, default=None),
+    )
+    is_whole = np.isfinite(numbers[:, 1]) & (numbers[:, 0] > 0)
+    return options.take([place for place in np.flatnonzero(is_whole).tolist() if expiries[place][0] is not None])
+
+
+def _own_rows(options: Options, underlying: str, day: date | None, notices: list[str]) -> Options:
+    """Those of one underlying, on one day."""
+    symbols = {symbol: symbol_key(symbol) for symbol in dict.fromkeys(options.symbols) if symbol}
+    if len(symbols) > 1:
+        if symbol_key(underlying) not in symbols.values():
+            if not underlying:
+                raise Missing(["underlying"])
+            raise FileError(
+                f"it holds several underlyings ({listing(list(symbols))}), and {underlying[:40]} is not one"
+            )
+        options = options.take(
+            [place for place, symbol in enumerate(options.symbols) if symbols.get(symbol) == symbol_key(underlying)]
+        )
+    if len(days := set(filter(None, options.days))) > 1:
+        chosen = day if day in days else max(days)
+        notices.append(f"Of its {len(days):,} days, {chosen} was used.")
+        options = options.take([place for place, each in enumerate(options.days) if each == chosen])
+    return options
+
+
+def _date_of(options: Options, titled: date | None, notices: list[str]) -> date | None:
+    day = next(filter(None, options.days), titled)
+    if day is None and (day := max(filter(None, options.traded), default=None)):
+        notices.append(f"Its date is taken to be that of its latest trade, {day}.")
+    elif day and day.weekday() > 4 and options.is_american is not None and options.symbols[0] not in ("BTC", "ETH"):
+        saved, day = day, day - timedelta(day.weekday() - 4)
+        notices.append(f"It was saved on {saved:%A} {saved}, so its quotes are those of {day}.")
+    return day
+
+
+def _build(
+    options: Options, titled: dict[str, Any], into: StoredMarket, given: Mapping[str, Any], notices: list[str], job: Job
+) -> StoredMarket:
+    options = _own_rows(options, into.underlying, given.get("valuation_date"), notices)
+    if not options.expiries:
+        raise FileError("it is an option chain with no options in it")
+    spots = options.numbers[:, 7][options.numbers[:, 7] > 0]
+    day = None if "valuation_date" in given else _date_of(options, titled["valuation_date"], notices)
+    market = building.without_smile(
+        into, given, spot=float(np.median(spots)) if len(spots) else titled["spot"], valuation_date=day
+    )
+    is_dated = any(isinstance(when, date) for when, _ in options.expiries)
+    is_american = {"american": True, "european": False}.get(given.get("exercise", ""), options.is_american)
+    has_prices = bool(np.isfinite(options.numbers[:, 2:5]).any())
+    may_imply = has_prices and not is_american and len(set(options.numbers[:, 1].tolist())) > 1
+    building.require(market, "underlying", "spot", *["valuation_date"] * is_dated, *["rate"] * (not may_imply))
+    building.check_spot(market, options.numbers[:, 0].tolist())
+    today, groups = market.fields.get("valuation_date") or date.today(), defaultdict(list)
+    for place, expiry in enumerate(options.expiries):
+        groups[expiry].append(place)
+    if has_prices:
+        if is_american is None:
+            notices.append(Doubt("Nothing says how the options are exercised, and they were taken for European."))
+        market = _from_prices(options, groups, market, today, bool(is_american), notices, job.part(0, 0.3))
+    else:
+        market = _from_vols(options, groups, market, today, notices)
+    if not market.entry.get("vols"):
+        raise FileError(f"none of its options can be used. {notices[-1]}".rstrip("."))
+    return building.fitted(market, notices, job.part(0.3, 0.7))
+
+
+def _counted(kept: int, left_out: Counter[str]) -> str:
+    reasons = ", ".join(f"{count:,} {why}" for why, count in left_out.most_common() if count)
+    return f"It gave {kept:,} quotes." + (f" Left out: {reasons}." if reasons else "")
+
+
+def _from_prices(
+    options: Options, groups: Mapping[tuple[Moment, bool], list[int]], market: StoredMarket, today: date,
+    is_american: bool, notices: list[str], job: Job,
+) -> StoredMarket:  # fmt: skip
+    from pricing.markets import chains  # Slow to import.
+
+    is_stale = np.array([day is not None and day < today for day in options.traded]) | (options.numbers[:, 6] == 0)
+    # Where a file has only settlement prices, an option that did not trade still has a good one.
+    is_stale &= np.isfinite(options.numbers[:, 2]).any() or any(options.traded)
+    listings = [
+        chains.Listing(
+            when, morning, expiry_years(when, morning, today), *options.numbers[places, :5].T.copy(), is_stale[places]
+        )  # type: ignore[call-arg]
+        for (when, morning), places in groups.items()
+    ]
+    if "rates" not in market.entry:
+        if not (rates := chains.implied_rates(listings, market.fields["spot"])):
+            raise Missing(["rate"], market.underlying)
+        market = market.changed(rates=rates)
+        ends = ", and ".join(f"{pillar.rate:.2%} to {pillar.to}" for pillar in (rates[0], rates[-1]))
+        notices.append(f"The rates are those that its calls and puts imply: {ends}.")
+    found = chains.implied(listings, building.carry_of(market), is_american, job)
+    if found.yields:
+        notices.append("The yields are those that give each expiry the forward of put-call parity.")
+    elif "yields" not in market.entry and "dividends" not in market.entry:
+        notices.append(Doubt("No call has a put beside it to give the forward, so the yield was taken for zero."))
+    notices += ["The premium for early exercise was taken out of each price."] * is_american
+    notices.append(_counted(len(found.vols), found.left_out + Counter({"in the money": found.in_the_money})))
+    return market.changed(vols=found.vols, left_out=found.marks, **({"yields": found.yields} if found.yields else {}))
+
+
+def _from_vols(
+    options: Options,
+    groups: Mapping[tuple[Moment, bool], list[int]],
+    market: StoredMarket,
+    today: date,
+    notices: list[str],
+) -> StoredMarket:
+    carry, quotes, left_out = building.carry_of(market), list[VolQuote](), Counter[str]()
+    for (when, morning), places in groups.items():
+        if (years := expiry_years(when, morning, today)) <= 0:
+            left_out["expired"] += len(places)
+            continue
+        forward, rows = carry.forward(years), options.numbers[places][:, (0, 1, 5)].tolist()
+        sound = [(strike, (strike >= forward) == (sign > 0), vol) for strike, sign, vol in rows if 0.005 <= vol <= 3]
+        vols = {strike: vol for strike, _, vol in sorted(sound)}
+        left_out += Counter({"empty": len(rows) - len(sound), "in the money": len(sound) - len(vols)})
+        quotes += [VolQuote(when, vol, strike=strike, morning=morning or None) for strike, vol in vols.items()]
+    notices.append(_counted(len(quotes), left_out))
+    return market.changed(vols=quotes)

@@ -1,0 +1,128 @@
+"""A pair's table of volatilities at the money, risk reversals and strangles."""
+
+import re
+from collections.abc import Mapping
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from app.files.errors import FileError
+from app.files.market_tables.cells import tenor
+from app.files.market_tables.headings import says
+from app.files.market_tables.series import Series, listing
+from app.files.reading import Doubt
+from app.files.smile_tables import building
+from app.files.smile_tables.pages import Page, as_decimals
+from app.files.stored_market import StoredMarket
+from pricing import Job
+from pricing.markets.fx import pair_named
+from pricing.markets.quotes import FxQuote, Pillar
+from pricing.typedefs import Array
+
+_KINDS = {
+    "rr": r"d? ?(rr|r r|risk ?rev\w*)",
+    "bf": r"d? ?(bf|b f|fly|butterfly|ms|str|stgl|(market |smile )?strangle|ss)",
+}
+_SIDE = r"( (vols?|mid|bid|ask|offer|pct))*"
+_QUOTES = {"atm": rf"atm( ?(f|fwd|dns|straddle))?{_SIDE}"} | {
+    f"{name}{delta}": rf"({delta} (delta )?{kind}|{kind} {delta}( d| delta)?){_SIDE}"
+    for delta in (25, 10)
+    for name, kind in _KINDS.items()
+}
+_TIME = r"tenors?|terms?|expir\w*( date)?|exp|maturit\w*|days|years|t|"
+_BESIDE = {
+    "spot": r"spot( rate)?",
+    "rates": r"(r ?)?(d|dom\w*)( rate)?( pct)?",
+    "yields": r"(r ?)?(f|for|foreign)( rate)?( pct)?",
+}
+
+
+def pair_in(text: str) -> str:
+    """The first that a title or a file's name holds."""
+    found = re.findall(r"(?=(?<![A-Z])([A-Z]{3}/?[A-Z]{3})(?![A-Z]))", text.upper())
+    return next(("".join(pair) for name in found if (pair := pair_named(name))), "")
+
+
+def _turned(page: Page) -> Page:
+    """With tenors down the side."""
+    if len(page.header) > 2 and all(tenor(title) for title in page.header[1:] if title):
+        lines = [["tenor", *page.header[1:]], *(row + [""] * len(page.header) for _, row in page.numbered[:20])]
+        return Page([*page.grid[: page.top], *map(list, zip(*lines, strict=False))], page.top, page.name, page.options)
+    return page
+
+
+def read(page: Page) -> Series | None:
+    page = _turned(page)
+    columns = {name: found for name, pattern in _QUOTES.items() if (found := page.named(pattern))}
+    if "atm" not in columns or len(columns) < 2 or not page.numbered:
+        return None
+    if (when := page.first(_TIME)) is None:
+        raise FileError("it is a table of FX volatilities, but no column is headed tenor")
+    terms, quoted, notices = {when: "tenor"}, {}, list[str]()
+    for name, places in columns.items():
+        places = [place for place in places if not says(page.header[place], "bid|ask|offer")] or places
+        if len(places) > 1 and not all(says(page.header[place], "bid|ask|offer") for place in places):
+            raise FileError(
+                f"the columns {listing([repr(page.header[place]) for place in places])} all give {name}; keep one"
+            )
+        quoted[name] = np.mean([page.numbers(place) for place in places], axis=0)
+        terms |= dict.fromkeys(places, name)
+    atm = quoted["atm"]
+    scale = float(np.nanmax(as_decimals(page, columns["atm"], atm * (3.1 if np.nanmax(atm) > 1 else 1), notices) / atm))
+    scale = 0.01 if scale < 0.5 else 1.0
+    beside = {key: place for key, pattern in _BESIDE.items() if (place := page.first(pattern)) is not None}
+    figures = {key: _rates(page, place) if key != "spot" else page.numbers(place) for key, place in beside.items()}
+    named = page.first(r"(currency |ccy )?pair|symbol|underlying|ticker")
+    terms |= {place: key for key, place in beside.items()} | ({} if named is None else {named: "symbol"})
+    pairs = (
+        [pair_in(text) for text in page.columns[named]]
+        if named is not None
+        else [pair_in(f"{page.titles} {page.name}")] * len(atm)
+    )
+    rows = [
+        (pair, FxQuote(time, **_given(quoted, row, scale)), _given(figures, row))
+        for row, (pair, time) in enumerate(zip(pairs, page.times(when), strict=True))
+        if time is not None and atm[row] > 0
+    ]
+    is_smile = any(says(page.header[place], "smile|ss") for place in terms)
+    said = {"spot": page.spot_in_titles(), "valuation_date": page.date_in_titles()}
+    symbols = tuple(dict.fromkeys(filter(None, pairs)))
+    return page.series("fx vols", terms, partial(_build, rows, said, is_smile), named=symbols, notices=tuple(notices))
+
+
+def _given(columns: Mapping[str, Array], row: int, scale: float = 1.0) -> dict[str, float]:
+    return {key: round(float(values[row]) * scale, 12) for key, values in columns.items() if np.isfinite(values[row])}
+
+
+def _rates(page: Page, column: int) -> Array:
+    rates, has_sign = page.numbers(column), "%" in "".join(page.columns[column])
+    return rates / 100 if not has_sign and ("pct" in page.words[column] or np.nanmax(np.abs(rates)) > 0.25) else rates
+
+
+def _build(
+    rows: list[tuple[str, FxQuote, dict[str, float]]], titled: dict[str, Any], is_smile: bool, into: StoredMarket,
+    given: Mapping[str, Any], notices: list[str], job: Job,
+) -> StoredMarket:  # fmt: skip
+    building.require(into, "underlying")
+    if (pair := pair_named(into.underlying)) is None:
+        raise FileError(
+            f"it holds FX quotes, so its underlying must be a pair such as EURUSD, not {into.underlying[:40]}"
+        )
+    named = list(dict.fromkeys(name for name, _, _ in rows if name))
+    if not (own := [(quote, beside) for name, quote, beside in rows if name in ("", "".join(pair))]):
+        raise FileError(f"it has no quotes for {''.join(pair)}" + (f", only for {listing(named)}" if named else ""))
+    curves = {
+        key: [Pillar(quote.tenor, beside[key]) for quote, beside in own if key in beside] or None
+        for key in ("rates", "yields")
+    }
+    said = titled | curves | {"spot": own[0][1].get("spot", titled["spot"])}
+    market = building.without_smile(into, given, conventions="fx", **said)
+    building.require(market, "spot", "rate", "div_yield")
+    notices += ["Its rates were taken as continuously compounded."] * any(curves.values())
+    delta, strangles = "premium-adjusted " * pair.is_premium_adjusted, "smile" if is_smile else "market"
+    notices.append(f"It gave {len(own):,} tenors, read with {strangles} strangles, and {delta}spot delta to one year.")
+    if any(quote.rr25 is None or quote.bf25 is None for quote, _ in own):
+        notices.append(Doubt("A risk reversal or a strangle that is missing was taken for zero."))
+    quoting = {"strangle": "smile"} if is_smile else None
+    return building.fitted(market.changed(fx_vols=[quote for quote, _ in own], fx_quoting=quoting), notices, job)

@@ -1,0 +1,168 @@
+"""A grid seen with one of its rows as the header, and what its titles say."""
+
+import math
+import re
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import date
+from functools import cached_property
+from itertools import zip_longest
+from typing import Any
+
+import numpy as np
+
+from app.files.dates import read_date
+from app.files.errors import FileError
+from app.files.grids import ReadOptions, distinct
+from app.files.market_tables.cells import Cell, date_order, is_date, read_time
+from app.files.market_tables.headings import time_unit, words
+from app.files.market_tables.series import Build, Series
+from app.files.numbers import decimal_marks, quote, read_decimal
+from app.files.reading import Use, samples_of
+from app.files.sheet_cells import Typed
+from app.files.text import Grid
+from pricing.deals.dates import Moment
+from pricing.typedefs import Array
+
+_TITLE_ROWS = 15
+_NUMBER = r"([0-9][0-9,]*\.?[0-9]*)"
+_SPOT = re.compile(
+    rf"\b(?:last|spot(?: price)?|underlying(?: price| value)?|close)\s*[:=]?\s*[$€£]?{_NUMBER}", re.IGNORECASE
+)
+_DAY = re.compile(r"[A-Za-z]{3,9}\.? \d{1,2},? \d{4}|\d{4}-\d\d-\d\d|\d{1,2}[- ][A-Za-z]{3,9}[- ]\d{4}")
+
+
+@dataclass(frozen=True)
+class Page:
+    grid: Grid
+    top: int
+    name: str
+    options: ReadOptions
+
+    @cached_property
+    def header(self) -> list[str]:
+        return [cell.strip() for cell in self.grid[self.top]]
+
+    @cached_property
+    def words(self) -> list[str]:
+        """Of each heading, with digits apart: "25dRR" is "25 d rr"."""
+        return [" ".join(re.findall(r"[^\W\d_]+|\d+", words(title))) for title in self.header]
+
+    @cached_property
+    def numbered(self) -> list[tuple[int, list[str]]]:
+        """The rows below, each with its number in the file."""
+        rows = enumerate(self.grid[self.top + 1 :], self.top + 2)
+        return [
+            (number, row)
+            for number, row in rows
+            if sum(map(bool, row[:6])) + any(row[6:]) > 1 and row != self.grid[self.top]
+        ]
+
+    @cached_property
+    def columns(self) -> list[Sequence[str]]:
+        found: list[Sequence[str]] = list(zip_longest(*(row for _, row in self.numbered), fillvalue=""))
+        return found + [[""] * len(self.numbered)] * (len(self.header) - len(found))
+
+    @cached_property
+    def titles(self) -> str:
+        return " | ".join(" ".join(filter(None, row))[:300] for row in self.grid[: self.top])
+
+    def named(self, pattern: str) -> list[int]:
+        """The columns whose whole heading fits, by heading, so that their order decides nothing."""
+        return sorted(
+            (place for place, said in enumerate(self.words) if re.fullmatch(pattern, said)), key=self.words.__getitem__
+        )
+
+    def first(self, *patterns: str) -> int | None:
+        return next((place for pattern in patterns for place in self.named(pattern)), None)
+
+    def cell(self, row: int, column: int) -> Cell:
+        text = self.columns[column][row]
+        return Cell(text if text == text.strip() else text.strip(), self.numbered[row][0], column + 1)
+
+    def _distinct(self, column: int) -> dict[str, Cell]:
+        rows = {text: row for row, text in reversed(list(enumerate(self.columns[column])))}
+        return {text: self.cell(row, column) for text, row in rows.items()}
+
+    def each(self, column: int, read: Callable[[Cell], Any]) -> list[Any]:
+        """None for a blank. Each distinct text is read once."""
+        known = {text: None if cell.is_blank else read(cell) for text, cell in self._distinct(column).items()}
+        return [known[text] for text in self.columns[column]]
+
+    @cached_property
+    def _mark(self) -> str:
+        texts = [cell for _, row in self.numbered[:200] for cell in row if "," in cell and not isinstance(cell, Typed)]
+        return self.options.decimal or ("," if any(decimal_marks(text) == "," for text in texts) else ".")
+
+    def number(self, cell: Cell) -> float:
+        try:
+            return float(read_decimal(cell.text, "." if isinstance(cell.text, Typed) else self._mark)[0])
+        except ValueError:
+            raise cell.fault(f"must be a number, not {quote(cell.text)}") from None
+
+    def numbers(self, column: int | None) -> Array:
+        """NaN for a blank, and where there is no such column."""
+        if column is None:
+            return np.full(len(self.numbered), math.nan)
+        with suppress(ValueError):
+            if self._mark == "." and np.isfinite(plain := np.array(list(map(float, self.columns[column])))).all():
+                return plain
+        return np.array(self.each(column, self.number), dtype=float)
+
+    def times(self, column: int) -> list[Moment | None]:
+        cells, unit = self._distinct(column).values(), time_unit(self.header[column])
+        order = self.options.date_order or date_order(cells)
+        return self.each(column, lambda cell: read_moment_of(cell, unit, order))
+
+    def spot_in_titles(self) -> float | None:
+        """CBOE's old files have it second, after the symbol and its name in brackets."""
+        if found := _SPOT.search(self.titles):
+            return float(found[1].replace(",", ""))
+        first = [*self.grid[0], "", ""] if self.top else ["", ""]
+        return float(first[1]) if first[0].endswith(")") and re.fullmatch(r"[0-9]+\.?[0-9]*", first[1]) else None
+
+    def date_in_titles(self) -> date | None:
+        found = (day for day in _DAY.finditer(self.titles) if "expir" not in self.titles[: day.start()][-25:].lower())
+        return next((read_date(day[0]) for day in found if is_date(day[0])), None)
+
+    def series(self, kind: str, terms: Mapping[int, str], build: Build, **more: Any) -> Series:
+        uses = tuple(
+            Use(label, terms.get(place, ""), samples=samples_of(self.columns[place]))
+            for place, label in enumerate(distinct(self.header))
+            if self.header[place] or place in terms
+        )
+        return Series(kind=kind, quotes=(), uses=uses, header_row=self.top, build=build, **more)
+
+
+def read_moment_of(cell: Cell, unit: str, order: str | None) -> Moment:
+    when = read_time(cell, unit or "y", order)
+    if not unit and isinstance(when, float) and when > 10 and cell.text.isdigit():
+        raise cell.fault(f"{cell.text} could be days, months or years; head the column with one of those")
+    return when
+
+
+def pages_of(grid: Grid, name: str, options: ReadOptions) -> Iterator[Page]:
+    tops = [
+        top
+        for top, row in enumerate(grid[: min(_TITLE_ROWS, len(grid) - 1)])
+        if sum(bool(cell.strip()) for cell in row) > 1
+    ]
+    return (Page(grid, top, name, options) for top in tops)
+
+
+def as_decimals(page: Page, columns: Sequence[int], values: Array, notices: list[str], is_headed: bool = True) -> Array:
+    """Volatilities, whose unit is told by their cells, their headings, or their size.
+
+    A matrix's columns are not `is_headed` by their unit: its 90% is a strike.
+    """
+    has_sign = [("%" in text) for column in columns for text in page.columns[column][:300] if text.strip()]
+    if any(has_sign) and not all(has_sign) and sum(has_sign) < 0.8 * len(has_sign):
+        raise FileError("some volatilities have a % sign and others do not; write them all one way")
+    if any(has_sign) or not np.isfinite(values).any():
+        return values
+    is_marked = is_headed and any("pct" in page.words[column] for column in columns)
+    if is_marked or np.nanmedian(values[values > 0] if (values > 0).any() else values) > 2:
+        notices += [] if is_marked else ["The volatilities were taken for percentages."]
+        return values / 100
+    return values
