@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from pricing.case import Case
 from pricing.deals.deal import Deal
 from pricing.deals.schedule import SAME_TIME
@@ -49,10 +51,17 @@ def smile_notes(case: Case) -> tuple[str, ...]:
         said.append(
             f"The {which} at {outside[0]:.6g} lies outside the strikes quoted for that expiry, {low:.5g} to {high:.5g}."
         )
-    if (miss := model.smile.misses[place]) > _POOR_FIT:
+    if (miss := float(model.smile.misses[place].mean())) > _POOR_FIT:
         said.append(
             f"The surface misses that expiry's quotes by {100 * miss:.2g} points on average, since they hold arbitrage."
         )
+    elif model.smile.misses[place].max() > 2 * _POOR_FIT:
+        nearest = {int(np.abs(quotes.strikes - level).argmin()) for level in near}
+        said += [
+            f"The quote at {quotes.strikes[at]:.6g} is out of line, and the surface is {100 * miss:.2g} points off it."
+            for at in sorted(nearest)
+            if (miss := model.smile.misses[place][at]) > 2 * _POOR_FIT
+        ]
     if (miss := model.smile.strangle_error) > 1e-4:
         said.append(f"No smile was found that reprices every market strangle; one is {100 * miss:.2g} points off.")
     return tuple(said)

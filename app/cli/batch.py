@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from app.cli import output
-from app.cli.children import serve_until
+from app.cli.children import interrupt_held_back, serve_until
 from app.files.columnar import Rows
 from app.files.columns import result_columns
 from app.files.defaults import Defaults
@@ -107,7 +107,9 @@ def _in_processes(count: int, order: _Order, pieces: list[_Piece]) -> Iterator[I
     stop_flag = context.RawArray(ctypes.c_uint8, 1)
     pool = ProcessPoolExecutor(count, context, initializer=_adopt, initargs=(order, pieces, stop_flag))
     try:
-        yield pool.map(_priced_elsewhere, range(len(pieces)))
+        with interrupt_held_back():
+            priced = pool.map(_priced_elsewhere, range(len(pieces)))
+        yield priced
     finally:
         stop_flag[0] = 1
         pool.shutdown(cancel_futures=True)

@@ -1,7 +1,7 @@
 """Any file of deals, by its path."""
 
 from pathlib import Path
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from app.files import book, markets
 from app.files.errors import FileError, naming
@@ -25,19 +25,19 @@ def holds_markets(path: Path) -> bool:
     return f'"{book.FORMAT}"'.encode() not in read_bytes(path)
 
 
-def is_market_data(source: Source) -> bool:
-    """Whether it reads as a table of rates, volatilities or dividends."""
+def market_data(source: Source) -> Literal["smile", "list", ""]:
+    """Whether it reads as a smile's quotes, or as a list of rates, volatilities or dividends."""
     from app.files import market_tables
 
     try:
         if source.path:
-            market_tables.series_of_file(source.path, None, source.options)
+            listed = market_tables.series_of_file(source.path, None, source.options)
         else:
             listed = market_tables.series_of_text(source.text, None, source.options)
             market_tables.put([series for series in listed if not series.build], markets.StoredMarket.of({}))
     except FileError:
-        return False
-    return True
+        return ""
+    return "smile" if any(series.build for series in listed) else "list"
 
 
 def load(source: Source) -> Table | RawTable:

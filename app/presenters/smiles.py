@@ -52,7 +52,13 @@ def expiry_name(market: StoredMarket, fit: SliceFit) -> str:
 
 def years_name(years: float) -> str:
     days = 365 * years
-    return f"{round(years, 2):g}y" if days > 355 else f"{days / 30.42:.0f}m" if days > 85 else f"{days:.0f}d"
+    return (
+        f"{round(years, 2):g}y"
+        if days > 355
+        else f"{days / 30.42:.0f}m"
+        if days > 85 and abs(days / 30.42 - round(days / 30.42)) < 0.2
+        else f"{days:.0f}d"
+    )
 
 
 def expiry_figures(market: StoredMarket, place: int | None, years: float, marks: tuple[Mark, ...], job: Job) -> Expiry:
@@ -79,6 +85,7 @@ def _strike_axis(smile: Smile, place: int, strikes: Array, marks: Sequence[Mark]
     forward, reach = smile.carry.forward(years), math.exp(_DEVIATIONS * smile.atm_vols[place] * math.sqrt(years))
     near = [level for level in levels if forward / reach**3 < level < forward * reach**3]
     low, high = min([forward / reach**1.3, *near]), max([forward * reach, *near])
+    low, high = min([max(low, 0.9 * strikes[0]), *near]), max([min(high, 1.1 * strikes[-1]), *near])
     margin = 0.03 * (high - low)
     span = max(low - margin, low / 2), high + margin
     return Axis("Strike", span=span, limits=(min(span[0], 0.97 * strikes[0]), max(span[1], 1.03 * strikes[-1])))
@@ -163,7 +170,7 @@ def vega_tables(positions: Sequence[Position], smile: Smile, total: str, job: Jo
 def _divided(title: str, across: str, names: Sequence[str], sizes: Array, unit: str) -> tuple[Figure, Table]:
     names, scale = tuple(names[: len(sizes)]), float(np.abs(sizes).max()) or 1.0
     decimals = min(max(3 - math.floor(math.log10(scale)), 0), 10)
-    rows = tuple(zip((*names, "Total"), (formats.fixed(size, decimals) for size in (*sizes, sizes.sum())), strict=True))
+    rows = tuple(zip(("Total", *names), (formats.fixed(size, decimals) for size in (sizes.sum(), *sizes)), strict=True))
     bars = Series(title, np.arange(len(sizes), dtype=float), sizes, style="bars")
     figure = Figure(title, Axis(across, span=(-0.6, len(sizes) - 0.4), names=names), Axis(unit), (bars,))
     return figure, Table(title, (across, unit), rows)

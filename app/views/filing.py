@@ -17,7 +17,7 @@ from app.files.fixing import as_booked
 from app.files.grids import RawTable, ReadOptions
 from app.files.mappings import Remembered
 from app.files.markets import Markets, read_markets
-from app.files.opening import Source, holds_markets, is_market_data, load
+from app.files.opening import Source, holds_markets, load, market_data
 from app.files.preferences import Preferences
 from app.files.reading import Unsettled
 from app.files.tables import Table, understood
@@ -37,10 +37,10 @@ _OPENABLE = "Books and tables (*.bdesk *.csv *.tsv *.txt *.xlsx *.xlsm *.json);;
 
 
 class _Found(NamedTuple):
-    """A table's `raw` cells are kept for the preview. `content` is None for market data."""
+    """A table's `raw` cells are kept for the preview. For market data, `content` says which kind it is."""
 
     source: Source
-    content: Table | Markets | FileError | None
+    content: Table | Markets | FileError | str
     raw: RawTable | None = None
     is_remembered: bool = False
 
@@ -59,10 +59,10 @@ def _read(source: Source, defaults: Defaults, remembered: Remembered | None, job
             options = replace(source.options, mapping={**(recalled or {}), **source.options.mapping})
             source = source._replace(options=options)
             table = _understood(raw, options, defaults)
-        is_deals = "kind" in table.columns or not is_market_data(source)
-        yield _Found(source, table if is_deals else None, raw, recalled is not None)
+        kind = "" if "kind" in table.columns else market_data(source)
+        yield _Found(source, kind or table, raw, recalled is not None)
     except FileError as error:
-        yield _Found(source, None if is_market_data(source) else error.with_traceback(None), raw)
+        yield _Found(source, market_data(source) or error.with_traceback(None), raw)
 
 
 def _understood(raw: RawTable, options: ReadOptions, defaults: Defaults) -> Table:
@@ -108,6 +108,7 @@ class Filing(QObject):
         self._remembered = remembered
         self.markets = MarketFiling(window, desk, remembered)
         self._queue: list[Source] = []
+        self._market_tables: list[tuple[Source, str]] = []
         self.worker = Worker("Reading", self)
         self.worker.result.connect(self._receive)
         self.worker.failed.connect(self._fail)
@@ -138,10 +139,19 @@ class Filing(QObject):
     def _next(self) -> None:
         if self._queue:
             self.worker.start(partial(_read, self._queue[0], self._desk.defaults, self._remembered))
+            return
+        tables, self._market_tables = self._market_tables, []
+        # A smile and the curves that come with it make one market.
+        if any(kind == "smile" for _, kind in tables):
+            self.markets.read_together([source for source, _ in tables])
+        else:
+            for source, _ in tables:
+                self.markets.read(source, None)
 
     @Slot(object)
     def _fail(self, error: Exception) -> None:
         self._queue.clear()
+        self._market_tables.clear()
         if not isinstance(error, Cancelled):
             dialogs.tell(self._window, "Not opened", explain_failure(error))
 
@@ -163,8 +173,8 @@ class Filing(QObject):
             self._preview(source, raw, deals_review(found, self._desk.defaults))
         elif isinstance(found, Table):
             self.take(found, source.path, ", with its columns as you accepted them before" * is_remembered)
-        elif found is None:
-            self.markets.read(source, None)
+        elif isinstance(found, str):
+            self._market_tables.append((source, found))
         else:
             self.markets.take(found, source.path)
         self._queue[:1] = again

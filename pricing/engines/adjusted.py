@@ -19,6 +19,7 @@ from pricing.typedefs import Array
 Evaluate = Callable[[Case, Array, Request], Evaluation]
 _HEDGED = ("vega", "vanna", "volga")
 _NEEDED = frozenset({"price", "hit_probability", *_HEDGED})
+_OVERSHOT = "The vanna-volga adjustment takes a price below zero, so it is no guide to this deal; use local-vol."
 DETAIL = "vanna-volga"
 
 
@@ -44,15 +45,21 @@ def _prices(
     contract: Contract, model: VannaVolga, pillars: Pillars, spots: Array, request: Request, flat_way: Evaluate
 ) -> Evaluation:
     flat = model.flat(contract.years, float(pillars.vols[1]))
-    costs = _unit_costs(pillars, flat, contract.years)
+    costs, overshoots = _unit_costs(pillars, flat, contract.years), list[bool]()
 
     def adjusted(part: Contract) -> Evaluation:
         found = flat_way(Case(part, flat), spots, replace(request, measures=_NEEDED))
         values = found.values
         cost = costs[0] * values["vega"] + costs[1] * spots * values["vanna"] + costs[2] * values["volga"]
-        survival = 1 - values["hit_probability"] if part.has_barrier else 1.0
-        values["price"] = np.maximum(values["price"] + survival * cost, 0.0)
+        # A barrier that is seen only at expiry is a sum of vanillas and digitals, whose hedge lasts to the end.
+        survival = 1 - values["hit_probability"] if part.has_barrier and part.times != (part.years,) else 1.0
+        values["price"] = values["price"] + survival * cost
+        overshoots.append(bool((values["price"] < -1e-9 * spots).any()))
+        values["price"] = np.maximum(values["price"], 0.0)
         return found
+
+    def result(found: Evaluation, **values: Array) -> Evaluation:
+        return replace(found, values=values, warnings=found.warnings + (_OVERSHOT,) * any(overshoots))
 
     # An adjustment can overshoot what no model allows.
     discount = math.exp(-flat.rate * contract.years)
@@ -63,7 +70,7 @@ def _prices(
         whole = np.maximum(found.values["price"], forward if contract.is_call_or_put else 0.0)
         whole = np.minimum(whole, contract.cash * discount) if contract.pays_only_cash else whole
         if not contract.has_barrier:
-            return replace(found, values={"price": whole})
+            return result(found, price=whole)
     found = adjusted(contract._replace(knock_in=False, rebate=0.0) if contract.knock_in else contract)
     rebate = contract.rebate * max(discount, 1.0 * contract.rebate_at_hit) * (not contract.knock_in)
     price = found.values["price"]
@@ -72,7 +79,7 @@ def _prices(
     if contract.knock_in:
         no_touch = contract._replace(knock_in=False, sign=0, cash=contract.rebate, rebate=0.0)
         price = whole - price + (adjusted(no_touch).values["price"] if contract.rebate else 0.0)
-    return replace(found, values={"price": price, "hit_probability": found.values["hit_probability"]})
+    return result(found, price=price, hit_probability=found.values["hit_probability"])
 
 
 def evaluate(case: Case, spots: Array, request: Request, flat_way: Evaluate) -> Evaluation:

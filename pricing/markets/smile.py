@@ -119,11 +119,11 @@ class Smile:
         return self._fit(job).slices
 
     @cached_property
-    def misses(self) -> list[float]:
-        """At each expiry, the mean distance of the surface from its quotes' bids and asks."""
+    def misses(self) -> list[Array]:
+        """At each expiry, how far the surface lies outside each quote's bid and ask."""
         pairs = zip(self.slices(), self.surface().solved, strict=True)
         gaps = (np.abs(solved.vols - own.vols) - np.nan_to_num(own.asks - own.bids) / 2 for own, solved in pairs)
-        return [float(gap.clip(min=0.0).mean()) for gap in gaps]
+        return [gap.clip(min=0.0) for gap in gaps]
 
     @cached_property
     def strangle_error(self) -> float:
@@ -141,7 +141,7 @@ class Smile:
 
         def refitted(pillars: list[Slice], last: Surface) -> Surface:
             job.check()
-            return Surface(mesh, carry, fitting.refit(mesh, last.solved, pillars, carry, [np.ones(1)] * len(pillars)))
+            return Surface(mesh, carry, fitting.refit(mesh, last.solved, pillars, carry))
 
         return _with_strangles(first, tenors, [0.0] * len(tenors), _STRANGLE_ERROR, refitted)
 
@@ -157,21 +157,18 @@ class Smile:
         from pricing.markets.surface import Surface, fitting
 
         fitted, old = self._fit(None), self.carry
-        base, scales, slices = fitted.surface, list[Array](), list[Slice]()
+        base, slices = fitted.surface, list[Slice]()
         carry = old._replace(spot=old.spot * (1 + move.spot), rates=old.rates.plus(Curve.flat(move.rate)))
-        for before, solved, vol in zip(fitted.slices, base.solved, self.atm_vols, strict=True):
+        for before, vol in zip(fitted.slices, self.atm_vols, strict=True):
             forward, deviation = old.forward(before.years), vol * math.sqrt(before.years)
             slices.append(before._replace(vols=before.vols + move.at(before.years, before.strikes, forward, deviation)))
-            strikes = forward * np.exp(solved.period.knots)
-            shifts = move.at(before.years, strikes, forward, deviation)
-            scales.append(np.maximum(1 + shifts / np.interp(strikes, before.strikes, solved.vols), 0.1))
 
         def refitted(quotes: list[Slice], _: Surface) -> Surface:
             aims = [
                 after._replace(vols=np.maximum(after.vols + solved.vols - before.vols, solved.vols / 10))
                 for after, before, solved in zip(quotes, fitted.slices, base.solved, strict=True)
             ]
-            return Surface(base.mesh, carry, fitting.refit(base.mesh, base.solved, aims, carry, scales), base.log_spots)
+            return Surface(base.mesh, carry, fitting.refit(base.mesh, base.solved, aims, carry), base.log_spots)
 
         if move.spot or not self.tenors:
             return refitted(slices, base)

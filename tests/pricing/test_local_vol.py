@@ -121,3 +121,31 @@ def test_time_passes_along_the_same_local_volatility():
     later = Case.of(KNOCK_OUT, MARKET).later(100).model
     now = Case.of(KNOCK_OUT, MARKET).model.local_variance(np.array([0.6]))
     assert later.local_variance(np.array([0.6 - 100 / 365])).values == pytest.approx(now.values)
+
+
+def test_on_three_quotes_rho_and_sticky_delta_are_those_of_fitting_again():
+    quotes = [(1.0, vol, None, None, strike) for strike, vol in ((90, 0.23), (100, 0.2), (110, 0.19))]
+    market, deal = Market(spot=100, rate=0.03, vols=quotes), replace(KNOCK_OUT, barrier=120)
+
+    def slope(name, step):
+        up, down = (replace(market, **{name: getattr(market, name) + side * step}) for side in (1, -1))
+        return (price(deal, up, greeks=False).price - price(deal, down, greeks=False).price) / (2 * step)
+
+    found = price(deal, market)
+    assert (100 * found.rho, found.delta_sticky_strike) == pytest.approx(
+        (slope("rate", 2e-3), slope("spot", 0.2)), rel=0.03
+    )
+
+
+def test_under_vanna_volga_what_can_never_pay_is_worth_nothing_and_an_overshoot_is_said():
+    never = Deal(kind="up-in", payoff="put", strike=1.0, barrier=1.1, years=1, monitoring="expiry")
+    assert price(never, PAIR, VANNA_VOLGA).price == pytest.approx(0, abs=1e-7)
+    far = price(Deal(kind="vanilla", payoff="call", strike=140, years=1), MARKET, VANNA_VOLGA)
+    assert "is no guide to this deal" in " ".join(far.warnings)
+
+
+def test_a_miss_at_the_deals_own_strike_is_said():
+    quotes = chains.quotes((1.0,), 21)
+    quotes[12]["vol"] += 0.03
+    call = Deal(kind="vanilla", payoff="call", strike=quotes[12]["strike"], years=1)
+    assert "is out of line" in " ".join(price(call, replace(MARKET, vols=quotes)).warnings)

@@ -98,7 +98,7 @@ def test_an_ex_date_today_is_past_and_one_at_expiry_counts():
         ({"rates": [("1y", 4.1)]}, "rates.*entry 1"),
         ({"rates": [{"to": "1y", "rte": 0.04}]}, "entry 1.*'rte' is not one of its keys"),
         ({"rates": [("2026-01-15", 0.04)]}, "not after the valuation date"),
-        ({"vols": [{"expiry": "1y", "strike": 90, "vol": 0.2}]}, "smile"),
+        ({"vols": [{"expiry": "1y", "strike": -90, "vol": 0.2}]}, "entry 1: strike"),
         ({"dividends": [(day / 100, 0.01) for day in range(2001)]}, "at most 2,000"),
         ({"rate": 0.03}, "give rate or rates, not both"),
         ({"rates": ()}, "rate.*is needed"),

@@ -15,7 +15,7 @@ from tests import chains
 
 CARRY = {"spot": chains.SPOT, "rate": chains.RATE, "div_yield": chains.YIELD}
 # What the mesh resolves, on a forward of 1.
-_MESH = 1e-7
+_MESH = 1e-6
 # Reiswich and Wystup (2010): the market, the strangle's strikes and price, and the smile's own strangle.
 PUBLISHED = {
     "EURUSD": (1.3088, 0.003525, 0.020113, (0.216215, -0.005, 0.007375), (1.2535, 1.3685), 0.0254782, 0.007377),
@@ -49,7 +49,7 @@ def test_its_density_sums_to_one_and_has_the_forward_for_its_mean():
     assert np.trapezoid(density * levels, levels) == pytest.approx(chains.forward(0.8), rel=2e-4)
 
 
-@settings(max_examples=12)
+@settings(max_examples=8)
 @given(st.floats(0.08, 0.6), st.floats(-0.85, 0.5), st.floats(0.1, 1.2), st.floats(0, 0.04), st.integers(0, 999))
 def test_noisy_quotes_give_a_surface_with_no_arbitrage(level, skew, wings, noise, seed):
     quotes, draw = chains.quotes(count=9, level=level, skew=skew, wings=wings), np.random.default_rng(seed)

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from app.files.errors import FileError
+from app.files.market_tables.series import listing, symbol_key
 from app.files.reading import Doubt, Missing
 from app.files.stored_market import StoredMarket
 from pricing import InputError, Job, Market, Refusal
@@ -24,6 +25,29 @@ def require(market: StoredMarket, *names: str) -> None:
         raise FileError(market.problem)
     if missing := [name for name in names if CURVE_OF.get(name, name) not in market.entry]:
         raise Missing(missing, market.underlying)
+
+
+def own_rows(
+    symbols: Sequence[str],
+    days: Sequence[date | None],
+    market: StoredMarket,
+    given: Mapping[str, Any],
+    notices: list[str],
+) -> list[int]:
+    """Those of the market's underlying, on the day given or else the latest."""
+    keys, rows = {symbol: symbol_key(symbol) for symbol in dict.fromkeys(symbols) if symbol}, list(range(len(days)))
+    if len(set(keys.values())) > 1:
+        require(market, "underlying")
+        if (own := symbol_key(market.underlying)) not in keys.values():
+            raise FileError(
+                f"it holds several underlyings ({listing(list(keys))}), and {market.underlying[:40]} is not one"
+            )
+        rows = [row for row in rows if keys.get(symbols[row]) == own]
+    if len(found := {day for row in rows if (day := days[row])}) > 1:
+        chosen = given["valuation_date"] if given.get("valuation_date") in found else max(found)
+        notices.append(f"Of its {len(found):,} days, {chosen} was used.")
+        rows = [row for row in rows if days[row] == chosen]
+    return rows
 
 
 def without_smile(market: StoredMarket, given: Mapping[str, Any], **said: Any) -> StoredMarket:

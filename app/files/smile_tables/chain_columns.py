@@ -8,31 +8,38 @@ from app.files.smile_tables.symbols import read_symbol
 
 # The first pattern that fits wins.
 _COMMON = {
-    "strike": ("strikes?( price| px)?", "exercise price|basispreis|k"),
+    "strike": ("(details )?strikes?( price| pr| px)?", "exercise price|basispreis|k"),
     "expiry": (
-        "(expir\\w*|exp|maturity|ex|verfall)( ?date)?",
+        "(expir\\w*|exp|maturity|ex|verfall)( ?date| dt)?",
+        "details expiration date|last trade date or contract month",
         "tenor|term",
         "(days?|years?|time) to \\w+|dte|days|years|t|ttm",
     ),
     "type": (
-        "(option |opt |contract )?type|cp( flag)?|c p|p c|call ?put|put ?call|right|flag|otype",
+        "option type?|details contract type",
+        "(opt |contract )?type|cp( flag)?|c p|p c|call ?put|put ?call|right|flag|otype",
         "side|kind|option",
     ),
     "spot": (
-        "(underlying|stock|index|active underlying) (price|last|value|close|level|px)( \\w+)?|spot( price)?|stk px",
+        "spot( price| px)?|estimated delivery price",
+        "(underlying( asset)?|und|stock|index|active underlying) (price|last|value|close|level|px)( \\w+)?|stk px",
         "underlying",
     ),
-    "as of": ("(quote|data|trade|trading|valuation|snapshot) ?date|as ?of( date)?", "date|timestamp|quote (date)?time"),
-    "symbol": ("ticker|root|(underlying|act) symbol", "underlying|symbol"),
-    "exercise": ("(exercise )?style|exercise( type)?",),
+    "as of": (
+        "(quote|data|bid|valuation|snapshot) ?date|as ?of( date)?",
+        "(trade|trading) ?date",
+        "date|timestamp|quote (date)?time",
+    ),
+    "symbol": ("(underlying|act) symbol", "ticker|root", "underlying|symbol"),
+    "exercise": ("(details )?(exercise )?style|exercise( type)?",),
     "settlement": ("am settle\\w*|settle\\w* (type|time)",),
 }
 _OWN = {
-    "bid": ("(best |close |closing )?bid( price| px| eod| \\d+)?",),
-    "ask": ("(best |close |closing )?(ask|offer)( price| px| eod| \\d+)?",),
+    "bid": ("(best |close |closing |last quote )?bid( price| px| eod| \\d+)?",),
+    "ask": ("(best |close |closing |last quote )?(ask|offer)( price| px| eod| \\d+)?",),
     "price": (
         "mid( ?price)?|mark( price)?",
-        "settle\\w*( price)?",
+        "settle\\w*( price| pr)?",
         "(option )?price|premium|",
         "last( ?price| sale)?|ltp|close",
     ),

@@ -3,6 +3,7 @@
 import re
 from collections import Counter, defaultdict
 from collections.abc import Mapping
+from contextlib import suppress
 from datetime import date, timedelta
 from functools import partial, reduce
 from typing import Any, NamedTuple
@@ -10,21 +11,22 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from app.files.errors import FileError
-from app.files.market_tables.cells import Cell, date_order, read_day
-from app.files.market_tables.series import Series, listing, symbol_key
+from app.files.market_tables.cells import Cell, read_day
+from app.files.market_tables.series import Series, listing
 from app.files.numbers import quote
 from app.files.reading import Doubt, Missing
 from app.files.smile_tables import building
 from app.files.smile_tables.chain_columns import Layout, layout_of
 from app.files.smile_tables.pages import Page, as_decimals
-from app.files.smile_tables.symbols import Listed, read_symbol
+from app.files.smile_tables.symbols import Listed, is_index, read_symbol, underlying_of
 from app.files.stored_market import StoredMarket
 from pricing import Job
-from pricing.deals.dates import Moment
+from pricing.deals.dates import Moment, calendar_years
 from pricing.markets.quotes import VolQuote, expiry_years
 from pricing.typedefs import Array
 
 _TYPES = {"c": 1, "call": 1, "calls": 1, "ce": 1, "p": -1, "put": -1, "puts": -1, "pe": -1}
+_DAY_IN_NAME = re.compile(r"(\d{4}-\d\d-\d\d|\d{1,2}-[A-Za-z]{3}-\d{4})")
 _LISTS = ("expiries", "symbols", "days", "traded")
 _EXPIRY_IN_TITLE = re.compile(
     r"expir\w*(?: date)?\W+(\d{4}-\d\d-\d\d|\d{1,2}[- ][a-z]{3,9}[- ]\d{4}|[a-z]{3,9} \d{1,2},? \d{4})", re.IGNORECASE
@@ -75,89 +77,89 @@ def _sign(cell: Cell) -> int:
     return _TYPES[cell.text.lower()]
 
 
-def _days(page: Page, column: int | None) -> list[date | None]:
-    if column is None:
-        return [None] * len(page.numbered)
-    order = page.options.date_order or date_order(
-        page.cell(row, column) for row in range(min(len(page.numbered), 2000))
-    )
-    return page.each(column, partial(read_day, order=order))
+def _expiries(page: Page, layout: Layout, listed: list[Listed | None], notices: list[str]) -> list[Any]:
+    """Each row's, and whether it is settled in the morning."""
+    count, common = len(page.numbered), layout.common
+    times: list[Moment | None] = page.times(common["expiry"]) if "expiry" in common else [None] * count
+    if not any(times) and not any(listed):
+        titled = _EXPIRY_IN_TITLE.search(page.titles)
+        if not (said := titled or _DAY_IN_NAME.search(page.name)):
+            raise FileError("it is an option chain, but nothing in it gives the expiry; add a column headed expiry")
+        times = [read_day(Cell(said[1], 1, 1), None)] * count
+        notices += [] if titled else [Doubt(f"Its expiry was taken from the file's name, as {times[0]}.")]
+    return [
+        (each.expiry, each.morning) if each else (when, settles.lower() in ("am", "1", "morning"))
+        for each, when, settles in zip(listed, times, _texts(page, layout, "settlement"), strict=True)
+    ]
+
+
+def _texts(page: Page, layout: Layout, role: str) -> list[str]:
+    column = layout.common.get(role)
+    return [""] * len(page.numbered) if column is None else [text.strip() for text in page.columns[column]]
 
 
 def _side(page: Page, layout: Layout, sign: int, notices: list[str]) -> Options:
     common, own, count = layout.common, layout.sides[sign], len(page.numbered)
-
-    def texts(role: str) -> list[str]:
-        return [text.strip() for text in page.columns[common[role]]] if role in common else [""] * count
-
-    listed: list[Listed | None] = (
-        list(map(read_symbol, page.columns[own["contract"]])) if "contract" in own else [None] * count
+    listed = list(map(read_symbol, page.columns[own["contract"]] if "contract" in own else [""] * count))
+    expiries = _expiries(page, layout, listed, notices)
+    strikes, signs = np.array([(each.strike, each.sign) if each else (None, None) for each in listed], dtype=float).T
+    strikes = page.numbers(common["strike"]) if "strike" in common else strikes
+    if sign or "type" in common:
+        signs = np.array([sign] * count if sign else page.each(common["type"], _sign), dtype=float)
+    figures = [page.numbers(own.get(role)) for role in ("bid", "ask", "price")]
+    has_prices, vols = bool(own.keys() & {"bid", "price"}), page.numbers(None)
+    # Beside prices, its own volatilities are only a stand-by.
+    with suppress(*[FileError] * has_prices):
+        vols = (
+            as_decimals(page, [own["vol"]], page.numbers(own["vol"]), [] if has_prices else notices)
+            if "vol" in own
+            else vols
+        )
+    numbers = np.column_stack(
+        [strikes, signs, *figures, vols, page.numbers(own.get("volume")), page.numbers(common.get("spot"))]
     )
-    if "expiry" in common:
-        times = page.times(common["expiry"])
-    elif "contract" in own or not (titled := _EXPIRY_IN_TITLE.search(page.titles)):
-        times = [None] * count
-    else:
-        times = [read_day(Cell(titled[1], 1, 1), None)] * count
-    if not any(times) and not any(listed):
-        raise FileError("it is an option chain, but nothing in it gives the expiry; add a column headed expiry")
-    strikes = (
-        page.numbers(common["strike"])
-        if "strike" in common
-        else np.array([each and each.strike for each in listed], dtype=float)
+    styles = {text[:1].lower() == "a" for text in _texts(page, layout, "exercise") if text}
+    roots = zip(listed, _texts(page, layout, "symbol"), strict=True)
+    symbols = [each.underlying if each else underlying_of(text) for each, text in roots]
+    is_american = max(
+        styles or {each.is_american for each in listed if each} or {False for name in symbols if is_index(name)},
+        default=None,
     )
-    signs = (
-        [sign] * count
-        if sign
-        else page.each(common["type"], _sign)
-        if "type" in common
-        else [each and each.sign for each in listed]
-    )
-    has_prices = bool(own.keys() & {"bid", "price"})
-    figures = [
-        page.numbers(own.get(role) if role != "vol" or not has_prices else None)
-        for role in ("bid", "ask", "price", "vol", "volume")
-    ]
-    figures[3] = as_decimals(page, [own["vol"]], figures[3], notices) if not has_prices else figures[3]
-    expiries: list[Any] = [
-        (each.expiry, each.morning) if each else (when, settles.lower() in ("am", "1", "morning"))
-        for each, when, settles in zip(listed, times, texts("settlement"), strict=True)
-    ]
-    styles = {text[:1].lower() == "a" for text in texts("exercise") if text} or {
-        each.is_american for each in listed if each
-    }
-    numbers = np.column_stack([strikes, np.array(signs, dtype=float), *figures, page.numbers(common.get("spot"))])
-    symbols = [each.underlying if each else text for each, text in zip(listed, texts("symbol"), strict=True)]
     options = Options(
-        expiries,
-        numbers,
-        symbols,
-        _days(page, common.get("as of")),
-        _days(page, own.get("traded")),
-        max(styles, default=None),
+        expiries, numbers, symbols, page.days(common.get("as of")), page.days(own.get("traded")), is_american
     )
-    is_whole = np.isfinite(numbers[:, 1]) & (numbers[:, 0] > 0)
+    is_whole = np.isfinite(signs) & (strikes > 0)
     return options.take([place for place in np.flatnonzero(is_whole).tolist() if expiries[place][0] is not None])
 
 
-def _own_rows(options: Options, underlying: str, day: date | None, notices: list[str]) -> Options:
-    """Those of one underlying, on one day."""
-    symbols = {symbol: symbol_key(symbol) for symbol in dict.fromkeys(options.symbols) if symbol}
-    if len(symbols) > 1:
-        if symbol_key(underlying) not in symbols.values():
-            if not underlying:
-                raise Missing(["underlying"])
-            raise FileError(
-                f"it holds several underlyings ({listing(list(symbols))}), and {underlying[:40]} is not one"
-            )
-        options = options.take(
-            [place for place, symbol in enumerate(options.symbols) if symbols.get(symbol) == symbol_key(underlying)]
+def _spot_of(options: Options, notices: list[str]) -> float | None:
+    """A column that rises or falls with expiry holds forwards, of which the nearest is closest to spot."""
+    by_expiry = defaultdict[float, list[float]](list)
+    for (when, _), spot in zip(options.expiries, options.numbers[:, 7].tolist(), strict=True):
+        by_expiry[calendar_years(when, date.min)] += [spot] * (spot > 0)
+    spots = [float(np.median(own)) for _, own in sorted(by_expiry.items()) if own]
+    if spots and max(spots) > 1.001 * min(spots):
+        notices.append(
+            Doubt(f"Its underlying price differs by expiry, and spot was taken for the nearest's, {spots[0]:g}.")
         )
-    if len(days := set(filter(None, options.days))) > 1:
-        chosen = day if day in days else max(days)
-        notices.append(f"Of its {len(days):,} days, {chosen} was used.")
-        options = options.take([place for place, each in enumerate(options.days) if each == chosen])
-    return options
+    return spots[0] if spots else None
+
+
+def _in_spots_units(options: Options, spot: float, notices: list[str]) -> Options:
+    """Some give strikes in thousandths, and some premiums in the underlying itself."""
+    numbers = options.numbers.copy()
+    strikes, signs = numbers[:, 0], numbers[:, 1]
+    if strikes.min() > 50 * spot and strikes.min() < 2000 * spot < 4 * strikes.max():
+        strikes /= 1000
+        notices.append("Its strikes were taken for thousandths.")
+    intrinsic, highest = signs * (spot - strikes), np.nan_to_num(numbers[:, 2:5]).max(axis=1)
+    is_deep = (intrinsic > 0.05 * spot) & (highest > 0)
+    if is_deep.any() and np.median(highest[is_deep] / intrinsic[is_deep]) < 0.2:
+        if not np.isfinite(numbers[:, 5]).any():
+            raise FileError("its premiums are far below what exercise would pay, so they are not in the strikes' money")
+        numbers[:, 2:5] = np.nan
+        notices.append("Its premiums are not in the strikes' money, so its own volatilities were used.")
+    return options._replace(numbers=numbers)
 
 
 def _date_of(options: Options, titled: date | None, notices: list[str]) -> date | None:
@@ -173,14 +175,13 @@ def _date_of(options: Options, titled: date | None, notices: list[str]) -> date 
 def _build(
     options: Options, titled: dict[str, Any], into: StoredMarket, given: Mapping[str, Any], notices: list[str], job: Job
 ) -> StoredMarket:
-    options = _own_rows(options, into.underlying, given.get("valuation_date"), notices)
+    options = options.take(building.own_rows(options.symbols, options.days, into, given, notices))
     if not options.expiries:
         raise FileError("it is an option chain with no options in it")
-    spots = options.numbers[:, 7][options.numbers[:, 7] > 0]
+    spot = None if "spot" in given else _spot_of(options, notices) or titled["spot"]
     day = None if "valuation_date" in given else _date_of(options, titled["valuation_date"], notices)
-    market = building.without_smile(
-        into, given, spot=float(np.median(spots)) if len(spots) else titled["spot"], valuation_date=day
-    )
+    market = building.without_smile(into, given, spot=spot, valuation_date=day)
+    options = _in_spots_units(options, market.fields["spot"], notices) if "spot" in market.fields else options
     is_dated = any(isinstance(when, date) for when, _ in options.expiries)
     is_american = {"american": True, "european": False}.get(given.get("exercise", ""), options.is_american)
     has_prices = bool(np.isfinite(options.numbers[:, 2:5]).any())

@@ -13,7 +13,7 @@ from app.files.market_tables.headings import says
 from app.files.market_tables.series import Series, listing
 from app.files.reading import Doubt
 from app.files.smile_tables import building
-from app.files.smile_tables.pages import Page, as_decimals
+from app.files.smile_tables.pages import Page
 from app.files.stored_market import StoredMarket
 from pricing import Job
 from pricing.markets.fx import pair_named
@@ -67,10 +67,14 @@ def read(page: Page) -> Series | None:
                 f"the columns {listing([repr(page.header[place]) for place in places])} all give {name}; keep one"
             )
         quoted[name] = np.mean([page.numbers(place) for place in places], axis=0)
+        # Beside 7%, a risk reversal of −0.5 is in percent too.
+        quoted[name] /= 100 if _has_signs(page, columns["atm"]) and not _has_signs(page, places) else 1
         terms |= dict.fromkeys(places, name)
     atm = quoted["atm"]
-    scale = float(np.nanmax(as_decimals(page, columns["atm"], atm * (3.1 if np.nanmax(atm) > 1 else 1), notices) / atm))
-    scale = 0.01 if scale < 0.5 else 1.0
+    is_marked = "pct" in page.words[columns["atm"][0]]
+    scale = 0.01 if not _has_signs(page, columns["atm"]) and (is_marked or np.nanmax(atm, initial=0.0) > 1) else 1.0
+    notices += ["The volatilities were taken for percentages."] * (scale < 1 and not is_marked)
+    quoted = {name: values * (1.0 if _has_signs(page, columns[name]) else scale) for name, values in quoted.items()}
     beside = {key: place for key, pattern in _BESIDE.items() if (place := page.first(pattern)) is not None}
     figures = {key: _rates(page, place) if key != "spot" else page.numbers(place) for key, place in beside.items()}
     named = page.first(r"(currency |ccy )?pair|symbol|underlying|ticker")
@@ -81,7 +85,7 @@ def read(page: Page) -> Series | None:
         else [pair_in(f"{page.titles} {page.name}")] * len(atm)
     )
     rows = [
-        (pair, FxQuote(time, **_given(quoted, row, scale)), _given(figures, row))
+        (pair, FxQuote(time, **_given(quoted, row)), _given(figures, row))
         for row, (pair, time) in enumerate(zip(pairs, page.times(when), strict=True))
         if time is not None and atm[row] > 0
     ]
@@ -91,8 +95,12 @@ def read(page: Page) -> Series | None:
     return page.series("fx vols", terms, partial(_build, rows, said, is_smile), named=symbols, notices=tuple(notices))
 
 
-def _given(columns: Mapping[str, Array], row: int, scale: float = 1.0) -> dict[str, float]:
-    return {key: round(float(values[row]) * scale, 12) for key, values in columns.items() if np.isfinite(values[row])}
+def _has_signs(page: Page, columns: list[int]) -> bool:
+    return any("%" in text for column in columns for text in page.columns[column])
+
+
+def _given(columns: Mapping[str, Array], row: int) -> dict[str, float]:
+    return {key: round(float(values[row]), 12) for key, values in columns.items() if np.isfinite(values[row])}
 
 
 def _rates(page: Page, column: int) -> Array:

@@ -22,7 +22,7 @@ from pricing import InputError, Job
 from pricing.deals.dates import Moment, calendar_years
 from pricing.markets.deltas import Convention, strike_from_delta
 from pricing.markets.fx import Pair, pair_named
-from pricing.markets.quotes import VolQuote
+from pricing.markets.quotes import Pillar, VolQuote
 from pricing.markets.slices import Carry
 
 _DELTA = re.compile(
@@ -45,6 +45,9 @@ class Point(NamedTuple):
     vol: float
     bid: float | None = None
     ask: float | None = None
+    symbol: str = ""
+    day: date | None = None
+    forward: float = math.nan
 
 
 def _is_time(text: str) -> bool:
@@ -57,20 +60,22 @@ def _is_level(text: str) -> bool:
 
 def _level(page: Page, cell: Cell, kind: str) -> tuple[str, float | None]:
     if _AT_THE_MONEY.fullmatch(cell.text):
-        return kind, None
+        return kind.removeprefix("put "), None
     if found := _DELTA.fullmatch(cell.text):
         return "delta", int(found[1] or found[4]) / 100 * (1 if (found[2] or found[3]).lower() == "c" else -1)
-    if found := _BARE_DELTA.fullmatch(cell.text):
-        return "delta", int(found[1]) / 100
-    number = page.number(cell)
-    if kind == "delta":
-        return kind, number / 100 if abs(number) >= 1 else number
+    found = _BARE_DELTA.fullmatch(cell.text)
+    number = int(found[1]) if found else page.number(cell)
+    if found or kind.endswith("delta"):
+        delta = number / 100 if abs(number) >= 1 else number
+        return "delta", -abs(delta) if kind == "put delta" else delta
+    if "%" in cell.text and cell.text[0] in "+-−":
+        number += 1
     return ("moneyness" if "%" in cell.text and not kind.startswith("forward") else kind), number
 
 
 def _kind(text: str) -> str:
     if says(text, "delta"):
-        return "delta"
+        return "put delta" if says(text, "puts?") and not says(text, "calls?") else "delta"
     is_share = says(text, "moneyness|k s|k f|pct (of )?(spot|forward)|strike pct|relative")
     if is_share:
         return "forward moneyness" if says(text, "forward|fwd|k f") else "moneyness"
@@ -83,7 +88,8 @@ def read(page: Page) -> Series | None:
         return None
     points, terms = found
     said = {"spot": page.spot_in_titles(), "valuation_date": page.date_in_titles()}
-    return page.series("matrix", terms, partial(_build, points, said), notices=tuple(notices))
+    named = tuple(dict.fromkeys(point.symbol for point in points if point.symbol))
+    return page.series("matrix", terms, partial(_build, points, said), named=named, notices=tuple(notices))
 
 
 def _listed(page: Page, notices: list[str]) -> tuple[list[Point], dict[int, str]] | None:
@@ -97,14 +103,23 @@ def _listed(page: Page, notices: list[str]) -> tuple[list[Point], dict[int, str]
     mids, bids, asks = as_decimals(page, columns, np.array([page.numbers(place) for place in (vol, *sides)]), notices)
     mids, kind = np.where(np.isnan(mids), (bids + asks) / 2, mids), _kind(page.header[level])
     levels = page.each(level, lambda cell: _level(page, cell, kind))
-    rows = zip(page.times(when), levels, mids.tolist(), bids.tolist(), asks.tolist(), strict=True)
+    symbol, day = (
+        page.first("underlying( symbol)?|ticker|symbol|name|index|pair"),
+        page.first("(quote |trade |valuation )?date|as ?of( date)?"),
+    )
+    symbols = [""] * len(mids) if symbol is None else [text.strip() for text in page.columns[symbol]]
+    rows = zip(
+        page.times(when), levels, mids.tolist(), bids.tolist(), asks.tolist(), symbols, page.days(day), strict=True
+    )
     points = [
-        Point(time, own[0], own[1], mid, *((bid, ask) if bid <= ask else ()))
-        for time, own, mid, bid, ask in rows
+        Point(time, own[0], own[1], mid, bid if bid <= ask else None, ask if bid <= ask else None, name, as_of)
+        for time, own, mid, bid, ask, name, as_of in rows
         if time is not None and own and mid > 0 and not bid > ask
     ]
     notices += [f"Left out, as empty or crossed: {len(mids) - len(points):,}."] * (len(points) < len(mids))
-    named = zip((when, level, vol, *sides), ("expiry", kind, "vol", "bid", "ask"), strict=True)
+    named = zip(
+        (when, level, vol, *sides, symbol, day), ("expiry", kind, "vol", "bid", "ask", "symbol", "as of"), strict=True
+    )
     return points, {place: term for place, term in named if place is not None}
 
 
@@ -116,10 +131,18 @@ def _matrix(page: Page, notices: list[str]) -> tuple[list[Point], dict[int, str]
     across = [Cell(header[place], page.top + 1, place + 1) for place in places]
     rows = [row for row in range(len(page.numbered)) if _is_time(text := page.cell(row, 0).text) or _is_level(text)]
     down = [page.cell(row, 0) for row in rows]
-    if not down or (times_across := _times_run_across(across, down, corner)) is None:
+    if (
+        down
+        and says(page.titles, "delta")
+        and says(corner, _TIME_WORDS)
+        and all(_is_level(cell.text) for cell in across)
+    ):
+        times_across: bool | None = False
+    elif not down or (times_across := _times_run_across(across, down, corner)) is None:
         return None
     times, levels = (across, down) if times_across else (down, across)
     kind = _kind(corner) or _kind(page.titles) or _kind(page.name.replace("_", " "))
+    kind = _kind(f"{corner} {page.titles}") if kind == "delta" and says(page.titles, "put delta") else kind
     if not kind and all(is_number(cell.text) for cell in levels) and len(levels) < 2:
         return None
     moments = _moments(page, times, f"{corner} {page.titles}", notices)
@@ -132,13 +155,16 @@ def _matrix(page: Page, notices: list[str]) -> tuple[list[Point], dict[int, str]
     vols = as_decimals(page, places, vols.T if times_across else vols, notices, is_headed=False)
     read = [_level(page, cell, kind) for cell in levels]
     kind = next((own for own, level in read if own and level is not None), "")
+    ahead = None if times_across else page.first(r"(imp\w* ?)?(fwd|forward)( price)?")
+    forwards = [math.nan] * len(moments) if ahead is None else page.numbers(ahead)[rows].tolist()
     points = [
-        Point(when, own or kind, level, vol)
-        for when, line in zip(moments, vols.tolist(), strict=True)
+        Point(when, own or kind, level, vol, forward=forward)
+        for when, line, forward in zip(moments, vols.tolist(), forwards, strict=True)
         for (own, level), vol in zip(read, line, strict=True)
         if vol > 0
     ]
-    return points, {0: corner or ("strike" if times_across else "expiry")} | {place: header[place] for place in places}
+    terms = {0: corner or ("strike" if times_across else "expiry")} | {place: header[place] for place in places}
+    return points, terms | ({} if ahead is None else {ahead: "forward"})
 
 
 def _times_run_across(across: Sequence[Cell], down: Sequence[Cell], corner: str) -> bool | None:
@@ -195,6 +221,19 @@ def _strike(point: Point, years: float, carry: Carry, scale: float, pair: Pair |
     return base if point.level is None else point.level if point.kind == "strike" else base * point.level / scale
 
 
+def _with_forwards(
+    market: StoredMarket, forwards: dict[Moment, float], today: date, notices: list[str]
+) -> StoredMarket:
+    if not forwards:
+        return market
+    bare, yields = building.carry_of(market.changed(yields=None, dividends=None)), []
+    for when, forward in forwards.items():
+        years = calendar_years(when, today)
+        yields.append(Pillar(when, round(math.log(bare.forward(years) / forward) / years, 10)))
+    notices.append("The yields are those that give its forwards, and take the place of any dividends.")
+    return market.changed(yields=yields, dividends=None)
+
+
 def _build(
     points: list[Point],
     titled: dict[str, Any],
@@ -203,11 +242,16 @@ def _build(
     notices: list[str],
     job: Job,
 ) -> StoredMarket:
-    market = building.without_smile(into, given, **titled)
+    rows = building.own_rows([point.symbol for point in points], [point.day for point in points], into, given, notices)
+    points = [points[row] for row in rows]
+    day = next((point.day for point in points if point.day), titled["valuation_date"])
+    market = building.without_smile(into, given, spot=titled["spot"], valuation_date=day)
     is_dated = any(isinstance(point.when, date) for point in points)
     building.require(market, "underlying", "spot", *["valuation_date"] * is_dated, "rate")
-    carry, today = building.carry_of(market), market.fields.get("valuation_date") or date.today()
+    today = market.fields.get("valuation_date") or date.today()
     live = [point for point in points if calendar_years(point.when, today) > 0]
+    market = _with_forwards(market, {point.when: point.forward for point in live if point.forward > 0}, today, notices)
+    carry = building.carry_of(market)
     notices += [f"Left out, as expired: {len(points) - len(live):,}."] * (len(live) < len(points))
     if not (levels := [point.level for point in live if point.level is not None]):
         raise FileError("it has no quotes by strike that are still to expire")
@@ -226,7 +270,7 @@ def _build(
             point.when, round(point.vol, 10), point.bid, point.ask, float(f"{strike:.10g}")
         )
     building.check_spot(market, [strike for _, strike in quotes])
-    how = {"strike": "strike", "delta": "delta, a call's if no side is named", "moneyness": "share of spot"}.get(
+    how = {"strike": "strike", "delta": "delta, a call's unless it says put", "moneyness": "share of spot"}.get(
         kind, "share of the forward"
     )
     notices.append(f"It gave {len(quotes):,} volatilities by {how}.")

@@ -5,9 +5,9 @@ import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
 from functools import cached_property
-from itertools import zip_longest
+from itertools import accumulate, zip_longest
 from typing import Any
 
 import numpy as np
@@ -15,7 +15,7 @@ import numpy as np
 from app.files.dates import read_date
 from app.files.errors import FileError
 from app.files.grids import ReadOptions, distinct
-from app.files.market_tables.cells import Cell, date_order, is_date, read_time
+from app.files.market_tables.cells import Cell, date_order, is_date, is_number, read_day, read_time
 from app.files.market_tables.headings import time_unit, words
 from app.files.market_tables.series import Build, Series
 from app.files.numbers import decimal_marks, quote, read_decimal
@@ -96,6 +96,9 @@ class Page:
         return self.options.decimal or ("," if any(decimal_marks(text) == "," for text in texts) else ".")
 
     def number(self, cell: Cell) -> float:
+        """Of a bid and an ask, as in 6.9/7.1, it is the mid."""
+        if len(sides := cell.text.split("/")) == 2 and all(map(is_number, sides)):
+            return sum(self.number(cell._replace(text=side.strip())) for side in sides) / 2
         try:
             return float(read_decimal(cell.text, "." if isinstance(cell.text, Typed) else self._mark)[0])
         except ValueError:
@@ -114,6 +117,20 @@ class Page:
         cells, unit = self._distinct(column).values(), time_unit(self.header[column])
         order = self.options.date_order or date_order(cells)
         return self.each(column, lambda cell: read_moment_of(cell, unit, order))
+
+    def days(self, column: int | None) -> list[date | None]:
+        """Dates, which a feed may give as seconds or milliseconds since 1970."""
+        if column is None:
+            return [None] * len(self.numbered)
+        order = self.options.date_order or date_order(
+            self.cell(row, column) for row in range(min(len(self.numbered), 2000))
+        )
+
+        def read(cell: Cell) -> date:
+            is_stamp = re.fullmatch(r"1[0-9]{9}([0-9]{3})?", cell.text)
+            return date(1970, 1, 1) + timedelta(seconds=int(cell.text[:10])) if is_stamp else read_day(cell, order)
+
+        return self.each(column, read)
 
     def spot_in_titles(self) -> float | None:
         """CBOE's old files have it second, after the symbol and its name in brackets."""
@@ -148,7 +165,22 @@ def pages_of(grid: Grid, name: str, options: ReadOptions) -> Iterator[Page]:
         for top, row in enumerate(grid[: min(_TITLE_ROWS, len(grid) - 1)])
         if sum(bool(cell.strip()) for cell in row) > 1
     ]
-    return (Page(grid, top, name, options) for top in tops)
+    return (Page(_with_one_header(grid, top), top, name, options) for top in tops)
+
+
+def _with_one_header(grid: Grid, top: int) -> Grid:
+    """A second row of Bid and Ask goes with the heading above each, or to its left."""
+    below = [cell.strip() for cell in grid[top + 1]]
+    if not any(below) or not set(map(str.lower, below)) <= {"", "bid", "ask", "offer", "mid", "spread"}:
+        return grid
+    titles = [*grid[top], *[""] * len(below)]
+    above: Iterator[str] = accumulate(titles, lambda last, cell: cell.strip() or last)
+    return [
+        *grid[:top],
+        [f"{title} {side}".strip() for title, side in zip(above, below, strict=False)],
+        [],
+        *grid[top + 2 :],
+    ]
 
 
 def as_decimals(page: Page, columns: Sequence[int], values: Array, notices: list[str], is_headed: bool = True) -> Array:

@@ -1,7 +1,6 @@
 """Asking for what a table of option quotes does not say."""
 
 from collections.abc import Mapping, Sequence
-from functools import partial
 
 from PySide6.QtWidgets import QDialog, QDialogButtonBox, QFormLayout, QWidget
 
@@ -33,7 +32,7 @@ class Asking(QDialog):
         form = QFormLayout()
         for name, box in self.fields.items():
             box.setText(so_far.get(name, ""))
-            box.textChanged.connect(partial(restyle, box, "invalid", False))
+            box.textChanged.connect(lambda _, box=box: restyle(box, "invalid", False))
             form.addRow(_LABELS.get(name, INPUTS[name].label), box)
         said = f"{what} does not give these, and they cannot be guessed."
         said += " A rate is flat and continuously compounded; a curve can be imported before or after." * (

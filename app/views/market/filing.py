@@ -37,13 +37,18 @@ _UNNAMED = "Stock"
 class _Request(NamedTuple):
     """`hint` is the list that the user chose, if any. With `adds`, the quotes join that list and do not replace it.
 
-    `answers` are the user's, to what the table does not say.
+    `answers` are the user's, to what the table does not say. The `others` were dropped with it.
     """
 
     source: Source
     hint: str | None
     adds: bool = False
     answers: Mapping[str, str] = {}
+    others: tuple[Source, ...] = ()
+
+
+class _Apart(FileError):
+    """Tables that give the same list are not of one market."""
 
 
 class _Book(NamedTuple):
@@ -76,8 +81,13 @@ def _imported(request: _Request, book: _Book, options: ReadOptions, job: Job | N
     given = {
         CURVE_OF.get(name, name): setting(name, text) for name, text in request.answers.items() if name != "underlying"
     }
+    listed = []
+    for source in (request.source._replace(options=options), *request.others):
+        with naming(source.path):
+            listed += _series(request._replace(source=source), source.options)
+    if request.others and len({series.list_name for series in listed}) < len(listed):
+        raise _Apart
     with naming(request.source.path):
-        listed = _series(request, options)
         imported = market_tables.put(listed, with_settings(_target(request, listed, book), given), given, job)
     if not any(series.build for series in listed):
         return imported
@@ -120,7 +130,13 @@ class MarketFiling(QObject):
             self.read(Source(path), hint)
 
     def read(self, source: Source, hint: str | None, adds: bool = False) -> None:
-        self._queue.append(_Request(source, hint, adds))
+        self._ask_for(_Request(source, hint, adds))
+
+    def read_together(self, sources: Sequence[Source]) -> None:
+        self._ask_for(_Request(sources[0], None, others=tuple(sources[1:])))
+
+    def _ask_for(self, request: _Request) -> None:
+        self._queue.append(request)
         if len(self._queue) == 1:
             self._next()
 
@@ -176,6 +192,8 @@ class MarketFiling(QObject):
         source, again = request.source, list[_Request]()
         if book != self._book():  # It was edited meanwhile.
             again = [request]
+        elif request.others and isinstance(found, _Apart | Ambiguous | Unsettled):
+            again = [_Request(each, None) for each in (source, *request.others)]
         elif isinstance(found, Ambiguous):
             settled = dialogs.settled(self._window, source, found)
             again = [request._replace(source=settled)] if settled else []

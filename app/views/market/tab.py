@@ -103,7 +103,7 @@ class MarketTab(Tab):
         self._body.setLayout(self._lists)
         said = row(column(self.views, None), (self.status, 1), self.use_button, spacing=10)
         pages = ((page, 10) for page in (*self.pages.values(), self.empty))
-        self.setLayout(column(top, said, (self._body, 4), (self.content, 7), *pages, spacing=4, margins=(0, 5, 0, 0)))
+        self.setLayout(column(top, said, (self._body, 5), (self.content, 6), *pages, spacing=4, margins=(0, 5, 0, 0)))
 
     @property
     def market(self) -> StoredMarket | None:

@@ -37,6 +37,7 @@ class Solved(NamedTuple):
     calls: Array
     vols: Array
     weights: Array
+    guess: Array
 
 
 class Aim(NamedTuple):
@@ -122,7 +123,7 @@ def solve(mesh: Mesh, calls: Array, carry: Carry, period: Period, aim: Aim, roun
         now, (cost, ended, vols, slopes) = now + step, found
         if is_last:
             break
-    return Solved(replace(period, coefficients=now), ended, vols, weights)
+    return Solved(replace(period, coefficients=now), ended, vols, weights, aim.guess)
 
 
 def _first_guess(period: Period, quotes: Slice, earlier: Slice | None, carry: Carry) -> Array:
@@ -171,14 +172,14 @@ def fit(mesh: Mesh, slices: Sequence[Slice], carry: Carry, job: Job) -> list[Sol
     return solved
 
 
-def refit(
-    mesh: Mesh, fitted: Sequence[Solved], slices: Sequence[Slice], carry: Carry, scales: Sequence[Array]
-) -> list[Solved]:
-    """To quotes near those that were `fitted` exactly, with the least change of shape, which `scales` guess."""
-    solved, calls = [], payoff(mesh)
-    for before, quotes, scale in zip(fitted, slices, scales, strict=True):
-        guess = before.period.coefficients + np.log(scale)
-        aim = Aim(quotes, before.weights, guess, guess, False, before.period.steps(carry))
-        solved.append(solve(mesh, calls, carry, replace(before.period, coefficients=guess), aim, 8, 2e-3))
+def refit(mesh: Mesh, fitted: Sequence[Solved], slices: Sequence[Slice], carry: Carry) -> list[Solved]:
+    """To quotes near those that were `fitted` exactly. Knots and first guesses move as those of a fresh fit would."""
+    solved, calls = list[Solved](), payoff(mesh)
+    for before, quotes, earlier in zip(fitted, slices, (None, *slices), strict=False):
+        period = Period.before(quotes, before.period.start, carry)
+        guess, shape = _first_guess(period, quotes, earlier, carry), before.period.coefficients
+        aim = Aim(quotes, before.weights, shape + guess - before.guess, shape, False, period.steps(carry))
+        period = replace(period, coefficients=aim.guess, slopes=before.period.slopes)
+        solved.append(solve(mesh, calls, carry, period, aim, 8, 2e-3)._replace(guess=guess))
         calls = solved[-1].calls
     return solved

@@ -29,7 +29,7 @@ def test_a_version_1_file_supplies_the_arguments_of_a_market():
     assert (market.currency, market.spot, market.today) == ("USD", 100, date(2027, 1, 15))
     assert market.rates == (("6m", 0.041), (date(2028, 1, 15), 0.039), (2.0, 0.037))
     assert market.dividends == ((date(2027, 5, 14), 1.2), (date(2027, 11, 12), 1.25))
-    assert market.vols[0] == ("3m", 0.27, 0.268, 0.272)
+    assert market.vols[0][:4] == ("3m", 0.27, 0.268, 0.272)
     assert market.rates is markets["acme"].fields["rates"]
 
 
@@ -56,7 +56,7 @@ def test_a_byte_order_mark_is_allowed(tmp_path, encoding):
         ({"yields": rates(("1y", -0.8))}, "yields, entry 1: rate -0.8 would be -80%"),
         ({"vols": [{"expiry": "1y", "vol": 4}]}, "vols, entry 1: vol 4 would be 400%"),
         ({"vols": [{"expiry": 1, "vol": 0.3}, {"expiry": 2, "vol": 0.2}]}, "entry 2: total variance falls"),
-        ({"vols": [{"expiry": 1, "strike": 90, "vol": 0.3}]}, "strike makes a smile"),
+        ({"vols": [{"expiry": 1, "strike": 90, "vol": 0.3}] * 2}, "repeats the expiry and strike"),
         ({"dividends": [{"ex": "2027-05-14", "amount": 100}]}, "is not below the spot of 100"),
         ({"rates": rates(("2026-01-15", 0.04))}, "is not after the valuation date"),
         ({"rates": rates(("1y", math.nan))}, "not NaN"),
@@ -71,7 +71,7 @@ def test_a_byte_order_mark_is_allowed(tmp_path, encoding):
         ({"currency": 840}, "currency: must be text"),
         ({"heston": {"v0": 0.04}}, "heston: this version cannot price"),
         ({"mixing": 0}, "mixing: this version cannot price"),
-        ({"fx_vols": [{"tenor": "3m"}]}, "fx_vols: this version cannot price"),
+        ({"fx_vols": [{"tenor": "3m"}]}, "entry 1: atm is needed"),
         ({"conventions": "fx"}, "conventions: fx needs the underlying to be a currency pair"),
     ],
 )
@@ -124,7 +124,7 @@ def test_a_stored_market_is_a_value():
         (HEAD + '"markets": [' + "{}," * 5000 + "{}]}", "limit of 5,000"),
         (HEAD + '"markets": [{"a": ' + "[" * 400 + "]" * 400 + "}]}", "nested"),
         ("[" * 200_000, "nested"),
-        (HEAD + " " * 2**24 + '"markets": []}', "limit of 16 MB"),
+        (HEAD + " " * 2**25 + '"markets": []}', "limit of 32 MB"),
     ],
     ids=lambda text: text[-20:],
 )

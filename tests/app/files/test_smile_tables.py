@@ -125,3 +125,51 @@ def test_an_fx_table_and_its_swap_points():
     assert market.fields["fx_vols"][1][:4] == ("1y", 0.08, -0.006, 0.003)
     smile = market_smile(market)
     assert smile.carry.forwards(smile.times) == pytest.approx([1.104, 1.115], abs=1e-7)
+
+
+def test_premiums_in_the_underlying_give_way_to_the_files_volatilities():
+    rows = [
+        (*row[:3], row[3] / SPOT, row[4] / SPOT, chains.vol((row[0] - TODAY).days / 365, row[1])) for row in long_rows()
+    ]
+    assert_recovered(import_text(table("expiry,strike,type,bid,ask,mark_iv", rows), CARRIED).market)
+    with pytest.raises(FileError, match="not in the strikes' money"):
+        import_text(table("expiry,strike,type,bid,ask", (row[:5] for row in rows)), CARRIED)
+
+
+def test_strikes_in_thousandths():
+    rows = ((row[0], round(1000 * row[1]), *row[2:]) for row in long_rows())
+    assert_recovered(import_text(table("exdate,strike_price,cp_flag,best_bid,best_offer", rows), KNOWN).market)
+
+
+@pytest.mark.parametrize(("corner", "is_low"), [("Put delta", True), ("Call delta", False)])
+def test_a_delta_is_on_the_side_that_its_heading_names(corner, is_low):
+    market = import_text(table(f"{corner},6m,1y", [(10, 0.25, 0.25), (50, 0.2, 0.2)]), CARRIED).market
+    assert [quote.strike < SPOT for quote in market.fields["vols"] if quote.vol == 0.25] == [is_low] * 2
+
+
+def test_of_a_list_of_many_days_and_underlyings_the_latest_of_its_own_is_taken():
+    days = [("ACME", TODAY, 0.2), ("ACME", TODAY - timedelta(1), 0.3), ("OTHER", TODAY, 0.4)]
+    rows = [(name, day, "1y", strike, vol) for name, day, vol in days for strike in STRIKES]
+    assert {
+        quote.vol
+        for quote in import_text(table("underlying,date,expiry,strike,vol", rows), CARRIED).market.fields["vols"]
+    } == {0.2}
+
+
+def test_a_matrix_with_forwards_and_offsets():
+    market = import_text("Expiry,ImpFwd,-10%,ATM,+10%\n1y,98,22,20,19\n", CARRIED).market
+    assert [quote.strike for quote in market.fields["vols"]] == [90, 100, 110]
+    assert market_smile(market).carry.forward(1.0) == pytest.approx(98)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Tenor,ATM,25RR,25BF\n3M,7%,-0.5,0.2\n",
+        "Tenor,ATM,25RR,25FLY\n3M,6.9/7.1,-0.6/-0.4,0.15/0.25\n",
+        "Exp,ATM,,25D RR,,25D BF,\n,Bid,Ask,Bid,Ask,Bid,Ask\n3M,6.9,7.1,-0.6,-0.4,0.15,0.25\n",
+    ],
+)
+def test_ways_of_writing_fx_quotes(text):
+    market = import_text(text, CARRIED.changed(underlying="EURUSD", spot=1.1)).market
+    assert market.fields["fx_vols"][0][1:4] == pytest.approx((0.07, -0.005, 0.002))

@@ -2,6 +2,8 @@
 
 import numpy as np
 import pytest
+from PySide6.QtCore import Qt
+from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
 from app.files.opening import Source
@@ -29,7 +31,8 @@ def answering(person, *turns):
     def answer():
         if turns and isinstance(dialog := QApplication.activeModalWidget(), Asking):
             for name, text in turns.pop(0).items():
-                person.type_in(dialog.fields[name], text) if name == "rate" else dialog.fields[name].setText(text)
+                dialog.fields[name].setText(text)
+            QTest.keyClick(dialog, Qt.Key.Key_Return)
             problems.append(dialog.problem.text())
 
     person.timer.timeout.connect(answer)
@@ -54,7 +57,7 @@ def test_a_dropped_chain_prices_the_ticket_and_is_drawn(person):
     assert local[0] > implied[0] > implied[30] > local[40]
     tab.show_view("vega")
     person.wait()
-    totals = [float(table.text.table.rows[-1][1]) for table in tab.pages["vega"].tables[:2]]
+    totals = [float(table.text.table.rows[0][1]) for table in tab.pages["vega"].tables[:2]]
     assert totals == pytest.approx([person.figure("vega")] * 2, rel=5e-3)
 
     person.press("Ctrl+Z")
@@ -93,3 +96,15 @@ def test_scenarios_tilt_the_skew_and_say_what_is_held(person):
     heat = tab.chart.figure
     assert (np.diff(heat.values[:, len(heat.xs) // 2]) < 0).all()
     assert "local volatility is held" in tab.note.text()
+
+
+def test_a_matrix_dropped_with_its_curve_makes_one_market(person):
+    paths = [person.folder.parent / name for name in ("vols.csv", "zeros.csv")]
+    for path, text in zip(paths, (f"Spot: 100\n{MATRIX}", "tenor,zero rate\n1y,4%\n"), strict=True):
+        path.write_text(text)
+    answering(person, {"underlying": "ACME"})
+    person.window.filing.read(list(map(Source, paths)))
+    person.wait()
+    person.wait()
+    (market,) = person.window.desk.markets.values()
+    assert (market.underlying, market.fields["rates"][0].rate, len(market.fields["vols"])) == ("ACME", 0.04, 6)
