@@ -132,9 +132,8 @@ def test_on_three_quotes_rho_and_sticky_delta_are_those_of_fitting_again():
         return (price(deal, up, greeks=False).price - price(deal, down, greeks=False).price) / (2 * step)
 
     found = price(deal, market)
-    assert (100 * found.rho, found.delta_sticky_strike) == pytest.approx(
-        (slope("rate", 2e-3), slope("spot", 0.2)), rel=0.03
-    )
+    assert 100 * found.rho == pytest.approx(slope("rate", 2e-3), rel=0.03)
+    assert found.delta_sticky_strike == pytest.approx(slope("spot", 0.2), abs=2e-3)
 
 
 def test_under_vanna_volga_what_can_never_pay_is_worth_nothing_and_an_overshoot_is_said():

@@ -63,8 +63,8 @@ def carry_of(market: StoredMarket) -> Carry:
         raise FileError(str(error)) from None
 
 
-def check_spot(market: StoredMarket, strikes: Sequence[float]) -> None:
-    spot, low, high = market.fields["spot"], min(strikes), max(strikes)
+def check_spot(spot: float, strikes: Sequence[float]) -> None:
+    low, high = min(strikes), max(strikes)
     if not low / 2 < spot < 2 * high:
         raise FileError(f"its strikes run from {low:g} to {high:g}, which cannot go with a spot of {spot:g}")
 

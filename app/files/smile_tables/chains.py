@@ -152,6 +152,7 @@ def _in_spots_units(options: Options, spot: float, notices: list[str]) -> Option
     if strikes.min() > 50 * spot and strikes.min() < 2000 * spot < 4 * strikes.max():
         strikes /= 1000
         notices.append("Its strikes were taken for thousandths.")
+    building.check_spot(spot, strikes.tolist())
     intrinsic, highest = signs * (spot - strikes), np.nan_to_num(numbers[:, 2:5]).max(axis=1)
     is_deep = (intrinsic > 0.05 * spot) & (highest > 0)
     if is_deep.any() and np.median(highest[is_deep] / intrinsic[is_deep]) < 0.2:
@@ -187,7 +188,6 @@ def _build(
     has_prices = bool(np.isfinite(options.numbers[:, 2:5]).any())
     may_imply = has_prices and not is_american and len(set(options.numbers[:, 1].tolist())) > 1
     building.require(market, "underlying", "spot", *["valuation_date"] * is_dated, *["rate"] * (not may_imply))
-    building.check_spot(market, options.numbers[:, 0].tolist())
     today, groups = market.fields.get("valuation_date") or date.today(), defaultdict(list)
     for place, expiry in enumerate(options.expiries):
         groups[expiry].append(place)

@@ -269,7 +269,7 @@ def _build(
         quotes[point.when, strike] = VolQuote(
             point.when, round(point.vol, 10), point.bid, point.ask, float(f"{strike:.10g}")
         )
-    building.check_spot(market, [strike for _, strike in quotes])
+    building.check_spot(carry.spot, [strike for _, strike in quotes])
     how = {"strike": "strike", "delta": "delta, a call's unless it says put", "moneyness": "share of spot"}.get(
         kind, "share of the forward"
     )

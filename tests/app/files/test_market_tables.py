@@ -200,7 +200,7 @@ def test_an_import_mends_the_list_that_it_replaces():
         ("Expiration,Calls,Bid,Ask,IV,Strike\n2027-05-14,A1,1,2,0.2,90", None, "row 2, column 2: must be a number"),
         ("expiry,strike,vol\n3m,90,0.2", "vols", "does not give the rate"),
         ("expiry,90%,100%,110%\n3m,0.22,0.2,0.19", "vols", "does not give the rate"),
-        (",3m,1y\n90,0.22,0.21\n100,0.2,0.2", "vols", "matrix.*smile"),
+        (",3m,1y\n90,0.22,0.21\n100,0.2,0.2", "vols", "does not give the rate"),
         ("tenor,atm,25d RR,25d BF\n1m,5.1,-0.2,0.1", None, "must be a pair"),
         ("", None, "it is empty"),
         ("tenor,rate", None, "no row holds a time and a number"),

@@ -73,6 +73,7 @@ def test_what_a_matrix_does_not_say_is_asked_for_and_its_quotes_can_be_edited(pe
     call = Deal(kind="vanilla", payoff="call", strike=100, expiry="1y")
     assert person.figure() == pytest.approx(price(call, Market(spot=100, rate=0.04, vol=0.2)).price, abs=1e-3)
     tab.show_view("quotes")
+    person.attend()
     type_cell(person, tab.tables["vols"], 4, 2, "21")
     assert tab.tables["vols"].model.texts(4) == ("1y", "100", "21%", "", "")
     assert person.figure() == pytest.approx(price(call, Market(spot=100, rate=0.04, vol=0.21)).price, abs=1e-3)
