@@ -27,6 +27,11 @@ class ModelInfo(NamedTuple):
     label: str
     module: str
     holds: str
+    short: str = ""
+
+    @property
+    def brief(self) -> str:
+        return self.short or self.label
 
 
 ENGINES = {
@@ -54,5 +59,7 @@ BLACK_SCHOLES = "black-scholes"
 MODELS = {
     BLACK_SCHOLES: ModelInfo("Black-Scholes", "black_scholes", "the volatility is held"),
     "local-vol": ModelInfo("Local vol", "local_vol", "local volatility is held"),
+    "heston": ModelInfo("Heston", "heston", "the variance is held"),
+    "slv": ModelInfo("Stochastic local vol", "slv", "the variance and the leverage are held", "SLV"),
     "vanna-volga": ModelInfo("Vanna-volga", "vanna_volga", "each delta keeps its volatility"),
 }

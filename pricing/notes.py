@@ -31,11 +31,20 @@ def notes(deal: Deal, case: Case, state: str) -> tuple[str, ...]:
     return said
 
 
+def _heston_notes(model: Smiling) -> tuple[str, ...]:
+    from pricing.models.heston.fitting import fits_of
+
+    miss = float(np.abs(fits_of(model.smile)().errors).mean())
+    return (f"Heston's model misses the market's quotes by {100 * miss:.2g} points on average.",) * (miss > _POOR_FIT)
+
+
 def smile_notes(case: Case) -> tuple[str, ...]:
     """Where the price rests on more than the quotes say."""
     contract, model = case
     if not (isinstance(model, Smiling) and contract.is_option):
         return ()
+    if model.name == "heston":
+        return _heston_notes(model)
     years, said = case.days_left / 365, []
     place = min(int(model.smile.times.searchsorted(years - 1e-3)), len(model.smile.times) - 1)
     quotes = model.smile.slices()[place]

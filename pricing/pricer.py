@@ -12,7 +12,7 @@ from pricing.fixing import fitted, fix_terms, sizing_doubts
 from pricing.job import Job
 from pricing.markets.market import Market
 from pricing.measures import EVERYTHING, PRICE_ONLY, SMILE_DELTA
-from pricing.models.smiling import Smiling
+from pricing.models.curved import Curved
 from pricing.notes import notes, smile_notes
 from pricing.settings import AUTO, Settings
 from pricing.valuation import Valuation
@@ -64,15 +64,15 @@ def _valuation(given: Deal, deal: Deal, case: Case, settings: Settings, point: P
         for name in ("steps", "paths"):
             if getattr(settings, name) is not None and name not in ENGINES[point.engine].uses:
                 warnings += (f"The {point.engine} engine does not use {name}.",)
-    values, is_smiling = dict(point.values), isinstance(case.model, Smiling)
+    values, is_smiling = dict(point.values), isinstance(case.model, Curved)
     if "delta" in values:
         values["delta_sticky_strike"] = values["delta"] + values.pop(SMILE_DELTA, 0.0)
     if is_smiling and state != "expired":
         warnings += smile_notes(case.settled())
-    elif settings.model not in ("auto", "black-scholes") and case.contract.is_option:
+    elif settings.model in ("local-vol", "vanna-volga") and case.contract.is_option and not is_smiling:
         warnings += (f"There is no smile, so {settings.model} comes to Black-Scholes.",)
     return Valuation(
-        model=case.model.name if isinstance(case.model, Smiling) else "black-scholes",
+        model=case.model.name if isinstance(case.model, Curved) else "black-scholes",
         error=point.errors.get("price"),
         value=point.values["price"] * deal.quantity + 0.0,
         quantity=deal.quantity,

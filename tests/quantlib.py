@@ -3,6 +3,8 @@
 import numpy as np
 import QuantLib as ql
 
+from pricing.markets.quotes import Pillar
+
 TODAY = ql.Date(15, 1, 2027)
 KINDS = {
     "down-in": ql.Barrier.DownIn,
@@ -52,7 +54,7 @@ def curves(market):
     """Its spot, rates and yields, from pillars in years."""
     ql.Settings.instance().evaluationDate = TODAY
     handles = []
-    for pillars in (market.rates, market.yields):
+    for pillars in (market.rates or [Pillar(1.0, market.rate)], market.yields or [Pillar(1.0, market.div_yield)]):
         dates = [TODAY, *(day(pillar.to) for pillar in pillars)]
         times = np.array([0.0, *(pillar.to for pillar in pillars)])
         totals = np.interp([(date - TODAY) / 365 for date in dates], times, times * [0, *(p.rate for p in pillars)])
@@ -60,6 +62,11 @@ def curves(market):
         curve.enableExtrapolation()
         handles.append(ql.YieldTermStructureHandle(curve))
     return ql.QuoteHandle(ql.SimpleQuote(market.spot)), *handles
+
+
+def heston(market):
+    spot, rates, yields = curves(market)
+    return ql.HestonModel(ql.HestonProcess(rates, yields, spot, *market.heston))
 
 
 def can_price(deal):

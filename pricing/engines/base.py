@@ -8,7 +8,7 @@ from pricing.job import Job
 from pricing.measures import PRICE_ONLY
 from pricing.models.base import Model
 from pricing.models.black_scholes import Flat
-from pricing.models.smiling import Smiling
+from pricing.models.curved import Curved
 from pricing.settings import AUTO, Settings
 from pricing.typedefs import Array
 
@@ -70,6 +70,6 @@ def refusal_of_shares(contract: Contract) -> str | None:
 def refusal_unless_flat(model: Model) -> str | None:
     if isinstance(model, Flat):
         return None
-    if isinstance(model, Smiling):
+    if isinstance(model, Curved):
         return "it cannot use a smile"
     return "it cannot use cash dividends" if model.dividends else "it cannot use curves of rates or volatility"

@@ -12,7 +12,7 @@ from pricing.engines.pieces import added, pieces, unhit
 from pricing.errors import Refusal
 from pricing.measures import MEASURES, PRICE_ONLY, SMILE_DELTA
 from pricing.models.black_scholes import Flat
-from pricing.models.smiling import Smiling
+from pricing.models.curved import Curved
 from pricing.models.vanna_volga import VannaVolga
 from pricing.settings import AUTO, Settings
 from pricing.typedefs import Array
@@ -98,7 +98,7 @@ def at_live_spots(case: Case, spots: Array, request: Request) -> Evaluation:
 
 
 def _by_engine(case: Case, spots: Array, request: Request) -> Evaluation:
-    if isinstance(case.model, Smiling):
+    if isinstance(case.model, Curved):
         case.model.prepare(request.job)
     if isinstance(case.model, VannaVolga):
         return adjusted.evaluate(case, spots, request, at_live_spots)

@@ -9,6 +9,7 @@ from pricing.deals.contract import Contract
 from pricing.deals.schedule import SAME_TIME
 from pricing.engines.numerics.terms import log_drift, own_rates
 from pricing.models.base import LocalVariance, Model
+from pricing.models.two_factor import TwoFactor
 from pricing.typedefs import Array, Flags
 
 
@@ -107,9 +108,9 @@ def dynamics(contract: Contract, model: Model, spans: Timeline, financed: bool =
 
 
 def local_variances(contract: Contract, model: Model, spans: Timeline, financed: bool = True) -> LocalVariance:
-    """In each span. If `financed`, against the log spot in a turbo's own growing units."""
+    """In each span, or with two factors the squares of the leverage. If `financed`, in a turbo's own growing units."""
     middles = spans.ends - spans.lengths / 2
-    log_spots, rows = found = model.local_variance(middles)
+    log_spots, rows = found = model.leverage(middles) if isinstance(model, TwoFactor) else model.local_variance(middles)
     if len(log_spots) == 1 or contract.financing is None or not financed:
         return found
     grown = zip(growth_of(contract, model).total(middles).tolist(), rows, strict=True)

@@ -11,9 +11,10 @@ from pricing.deals.dates import as_date
 from pricing.errors import InputError
 from pricing.inputs import INPUTS, check_numbers, described
 from pricing.markets.fx import Pair, pair_named
+from pricing.markets.heston import read_parameters
 from pricing.markets.quotes import LISTS, FxQuoting, check_together, has_strikes, read_quotes, read_quoting
 
-_NUMBERS = described("spot", "vol", "rate", "div_yield", "forward_points")
+_NUMBERS = described("spot", "vol", "rate", "div_yield", "forward_points", "mixing")
 # Each flat number, and the list that may stand in its place.
 CURVE_OF = {"vol": "vols", "rate": "rates", "div_yield": "yields"}
 _NO_QUOTES, _BY_CUSTOM = (), FxQuoting()
@@ -44,7 +45,8 @@ class Market:
 
     Give `vol` or `vols`, `rate` or `rates`, and optionally `div_yield` or `yields`, and cash `dividends`. The lists
     take a market file's entries, such as `{"to": "6m", "rate": 0.041}`, or pairs such as `("6m", 0.041)`.
-    `vols` with a `strike` make a smile, and so do a pair's `fx_vols`.
+    `vols` with a `strike` make a smile, and so do a pair's `fx_vols`. `heston` has v0, kappa, theta, xi and rho, and
+    `mixing` is the share of xi that stochastic local volatility takes.
     Dates and tenors are counted from `valuation_date`, which is today unless given.
 
     `compounding` is that of `rate` and `div_yield`. If `underlying` is a pair such as "EURUSD", `forward_points` imply
@@ -67,6 +69,8 @@ class Market:
     conventions: str = "plain"
     fx_vols: Sequence[Any] = _NO_QUOTES
     fx_quoting: Any = _BY_CUSTOM
+    heston: Any = None
+    mixing: float | None = None
 
     def __post_init__(self) -> None:
         if self.spot is None or self.div_yield is None:
@@ -78,7 +82,9 @@ class Market:
             self._check_lists()
         if self.fx_quoting is not _BY_CUSTOM:
             object.__setattr__(self, "fx_quoting", read_quoting(self.fx_quoting))
-        if self.vol is None and not self.vols and not self.fx_vols:
+        if self.heston is not None:
+            object.__setattr__(self, "heston", read_parameters(self.heston))
+        elif self.vol is None and not self.vols and not self.fx_vols:
             raise InputError("vol", "is needed")
         self._check_conventions()
         if self.rate is None and not self.rates and self.forward_points is None:
@@ -129,7 +135,12 @@ class Market:
 
     @property
     def is_flat(self) -> bool:
-        return not (self.rates or self.yields or self.vols or self.dividends or self.fx_vols)
+        return not (self.rates or self.yields or self.vols or self.dividends or self.fx_vols or self.vol is None)
+
+    @property
+    def is_only_heston(self) -> bool:
+        """Whether Heston's parameters are all that it says of volatility."""
+        return self.vol is None and not self.vols and not self.fx_vols
 
     @property
     def has_smile(self) -> bool:

@@ -1,10 +1,8 @@
 """A market's smile. It is fitted when first needed, and once more for each move of its quotes, for all deals alike."""
 
 import math
-import threading
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
-from functools import cached_property, lru_cache
+from collections.abc import Callable, Sequence
+from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -14,14 +12,13 @@ from pricing.job import Job
 from pricing.markets.curves import Curve
 from pricing.markets.fx_smile import Search, Tenor
 from pricing.markets.moves import STILL, Move
+from pricing.markets.response import Fits, after
 from pricing.markets.slices import Carry, Slice, cuts_between
 from pricing.typedefs import Array
 
 if TYPE_CHECKING:
     from pricing.markets.surface import Surface
 
-# Small moves are read off a parabola through these two sizes, and large moves of volatility off a ladder of fits.
-_SMALL_VOL, _SMALL_RATE, _RUNG = 0.03, 1e-3, 0.25
 # The share of the lowest quote by which all may fall.
 _MOST_FALL = 0.7
 _STRANGLE_ROUNDS, _STRANGLE_ERROR, _SHARE_OF_MOVE = 16, 3e-6, 0.01
@@ -80,9 +77,7 @@ class Smile:
         ]
         self.atm_vols = np.array([*at_forward, *(each.quote.atm for each in tenors)])
         self.lowest_vol = min([float(each.vols.min()) for each in by_strike] or [0.8 * self.atm_vols.min()])
-        self._lock = threading.RLock()
-        self._fitted: _Fitted | None = None
-        self._moved = lru_cache(maxsize=48)(self._refit)
+        self._fits = Fits(lambda move, job: self._first_fit(job) if move == STILL else self._refit(move, job))
 
     @cached_property
     def ends(self) -> Array:
@@ -92,31 +87,12 @@ class Smile:
             [cuts_between(*pair, self.carry) for pair in zip(starts, self.times.tolist(), strict=True)]
         )
 
-    @property
-    def is_fitted(self) -> bool:
-        return self._fitted is not None
-
-    @contextmanager
-    def _alone(self, job: Job) -> Iterator[None]:
-        while not self._lock.acquire(timeout=0.02):
-            job.check()
-        try:
-            yield
-        finally:
-            self._lock.release()
-
-    def _fit(self, job: Job | None) -> _Fitted:
-        if self._fitted is None:
-            with self._alone(job := job or Job()):
-                self._fitted = self._fitted or self._first_fit(job)
-        return self._fitted
-
     def surface(self, job: Job | None = None) -> "Surface":
-        return self._fit(job).surface
+        return self._fits(STILL, job).surface
 
     def slices(self, job: Job | None = None) -> Sequence[Slice]:
         """What the surface was fitted to. A pair's pillars depend on the fit."""
-        return self._fit(job).slices
+        return self._fits(STILL, job).slices
 
     @cached_property
     def misses(self) -> list[Array]:
@@ -128,7 +104,7 @@ class Smile:
     @cached_property
     def strangle_error(self) -> float:
         """The most by which it misprices a pair's market strangle."""
-        return max((float(np.abs(errors).max(initial=0.0)) for errors in self._fit(None).errors), default=0.0)
+        return max((float(np.abs(errors).max(initial=0.0)) for errors in self._fits().errors), default=0.0)
 
     def _first_fit(self, job: Job) -> _Fitted:
         from pricing.markets.surface import Surface, fitting  # Slow to import.
@@ -145,33 +121,44 @@ class Smile:
 
         return _with_strangles(first, tenors, [0.0] * len(tenors), _STRANGLE_ERROR, refitted)
 
+    def quoted(self) -> Sequence[Slice]:
+        """The `slices`, with no fit where they need none."""
+        return self._by_strike or self.slices()
+
     def moved(self, move: Move, job: Job | None = None) -> "Surface":
         """Fitted to the quotes after that move. Each keeps the error that it had, so that no move is no change."""
-        if move == STILL:
-            return self.surface(job)
-        with self._alone(job := job or Job()):
-            self.surface(job)
-            return self._moved(move)
+        return self._fits(move, job).surface
 
-    def _refit(self, move: Move) -> "Surface":
+    def quoted_after(self, move: Move) -> tuple[Sequence[Slice], Carry]:
+        if self.tenors:
+            return self._fits(move).slices, self.moved(move).carry
+        return self._by_strikes_after(move)
+
+    def _by_strikes_after(self, move: Move) -> tuple[list[Slice], Carry]:
+        old, pairs = self.carry, enumerate(self.quoted())
+        slices = [each._replace(vols=each.vols + self._shifts(move, place, each.strikes)) for place, each in pairs]
+        return slices, old._replace(spot=old.spot * (1 + move.spot), rates=old.rates.plus(Curve.flat(move.rate)))
+
+    def _shifts(self, move: Move, place: int, strikes: Array) -> Array:
+        years = float(self.times[place])
+        return move.at(years, strikes, self.carry.forward(years), self.atm_vols[place] * math.sqrt(years))
+
+    def _refit(self, move: Move, job: Job) -> _Fitted:
         from pricing.markets.surface import Surface, fitting
 
-        fitted, old = self._fit(None), self.carry
-        base, slices = fitted.surface, list[Slice]()
-        carry = old._replace(spot=old.spot * (1 + move.spot), rates=old.rates.plus(Curve.flat(move.rate)))
-        for before, vol in zip(fitted.slices, self.atm_vols, strict=True):
-            forward, deviation = old.forward(before.years), vol * math.sqrt(before.years)
-            slices.append(before._replace(vols=before.vols + move.at(before.years, before.strikes, forward, deviation)))
+        fitted, old, (slices, carry) = self._fits(STILL, job), self.carry, self._by_strikes_after(move)
+        base = fitted.surface
 
         def refitted(quotes: list[Slice], _: Surface) -> Surface:
+            job.check()
             aims = [
-                after._replace(vols=np.maximum(after.vols + solved.vols - before.vols, solved.vols / 10))
-                for after, before, solved in zip(quotes, fitted.slices, base.solved, strict=True)
+                moved._replace(vols=np.maximum(moved.vols + solved.vols - before.vols, solved.vols / 10))
+                for moved, before, solved in zip(quotes, fitted.slices, base.solved, strict=True)
             ]
             return Surface(base.mesh, carry, fitting.refit(base.mesh, base.solved, aims, carry), base.log_spots)
 
         if move.spot or not self.tenors:
-            return refitted(slices, base)
+            return _Fitted(slices, refitted(slices, base), [], [])
         tenors = [tenor._replace(quote=move.of_fx(tenor.quote, tenor.years)) for tenor in self.tenors]
         strangles = [
             new.guess(own + new.strangles - was.strangles, was.rough_errors(own, old), carry)
@@ -179,43 +166,11 @@ class Smile:
         ]
         slices = [tenor.pillars(own, carry) for tenor, own in zip(tenors, strangles, strict=True)]
         guessed = _Fitted(slices, refitted(slices, base), strangles, [])
-        return _with_strangles(guessed, tenors, fitted.errors, _SHARE_OF_MOVE * move.size, refitted).surface
+        return _with_strangles(guessed, tenors, fitted.errors, _SHARE_OF_MOVE * move.size, refitted)
 
     def allows(self, shift: float) -> bool:
         return shift >= -_MOST_FALL * self.lowest_vol
 
-    def variances(self, move: Move) -> Array:
-        """The surface's table after that move. The effects of its parts multiply."""
-        base = table = self.surface().variances
-        if move.vol:
-            table = self._after_vol(move.vol)
-        if move.rate:
-            is_small = abs(move.rate) <= 2.5 * _SMALL_RATE
-            table = (
-                table
-                / base
-                * (
-                    self._near("rate", _SMALL_RATE, move.rate)
-                    if is_small
-                    else self.moved(Move(rate=move.rate)).variances
-                )
-            )
-        if (rest := move._replace(vol=0.0, rate=0.0)) != STILL:
-            table = table / base * self.moved(rest).variances
-        return table
-
-    def _near(self, name: str, step: float, size: float) -> Array:
-        base, share = self.surface().variances, size / step
-        up, down = (np.log(self.moved(Move(**{name: sign * step})).variances / base) for sign in (1, -1))  # type: ignore[arg-type]
-        return base * np.exp(up * (share * (share + 1) / 2) + down * (share * (share - 1) / 2))
-
-    def _after_vol(self, shift: float) -> Array:
-        lowest = self.lowest_vol
-        if abs(shift) <= 2 * _SMALL_VOL * lowest:
-            return self._near("vol", _SMALL_VOL * lowest, shift)
-        place = math.log(max(1 + shift / lowest, 0.1)) / _RUNG
-        first = math.floor(place) - 1
-        rungs = range(first, first + 4)
-        weights = [math.prod((place - other) / (rung - other) for other in rungs if other != rung) for rung in rungs]
-        tables = (self.moved(Move(vol=lowest * math.expm1(_RUNG * rung))).variances for rung in rungs)
-        return np.exp(sum(weight * np.log(table) for weight, table in zip(weights, tables, strict=True)))
+    def variances(self, move: Move, job: Job | None = None) -> Array:
+        """The surface's table after that move."""
+        return after(move, lambda part: self.moved(part, job).variances, self.lowest_vol)

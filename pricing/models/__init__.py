@@ -16,7 +16,9 @@ def _module(name: str) -> ModuleType:
 
 
 def chosen(market: Market, name: str) -> str:
-    return name if name != "auto" else "local-vol" if market.has_smile else "black-scholes"
+    if name != "auto":
+        return name
+    return "local-vol" if market.has_smile else "heston" if market.is_only_heston else "black-scholes"
 
 
 def fit(market: Market, contract: Contract, name: str = "auto") -> Model:

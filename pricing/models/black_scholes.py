@@ -13,7 +13,7 @@ from pricing.markets.curves import Curve
 from pricing.markets.market import Market
 from pricing.markets.quotes import VolQuote
 from pricing.models.base import Drop, LocalVariance, Model
-from pricing.models.curves import STEADY, term_structure
+from pricing.models.curves import STEADY, calendar_carry, term_structure
 from pricing.models.smiling import smile_of
 from pricing.typedefs import Array
 
@@ -70,7 +70,8 @@ def fit(market: Market, contract: Contract) -> Model:
     if market.is_flat and is_as_quoted:
         assert market.vol is not None and market.rate is not None
         return Flat(market.spot, market.vol, market.rate, market.div_yield)
-    model = term_structure(market, contract, _own_vol(market, contract) if market.has_smile else market.vols)
+    by_strike = market.has_smile or market.is_only_heston
+    model = term_structure(market, contract, _own_vol(market, contract) if by_strike else market.vols)
     rates, yields, variance = model.rates, model.yields, model.variance
     steady = all(curve.is_flat_until(contract.years) for curve in (rates, yields, variance, model.vol_time))
     steady = steady and abs(model.late[0] - rates.now * contract.delay) < 1e-14
@@ -81,8 +82,16 @@ def fit(market: Market, contract: Contract) -> Model:
 
 def _own_vol(market: Market, contract: Contract) -> tuple[VolQuote, ...]:
     """The smile's, at the deal's strike or else at the forward. What is no option needs no fit."""
-    smile, years = smile_of(market, contract), contract.clock.days(contract.years) / 365 if contract.years else 0.0
+    years = contract.clock.days(contract.years) / 365 if contract.years else 0.0
+    strike = contract.strike if contract.sign and contract.strike > NO_STRIKE else None
+    if market.is_only_heston:
+        from pricing.models.heston import implied_vols
+
+        if not (contract.is_option and years):
+            return (VolQuote(1.0, math.sqrt(market.heston.v0)),)
+        moneyness = math.log(strike / calendar_carry(market, contract).forward(years)) if strike else 0.0
+        return (VolQuote(years, float(implied_vols(market.heston, years, np.array([moneyness]))[0])),)
+    smile = smile_of(market, contract)
     if not (contract.is_option and years):
         return (VolQuote(1.0, float(np.interp(years, smile.times, smile.atm_vols))),)
-    has_strike = contract.sign and contract.strike > NO_STRIKE
-    return (VolQuote(years, smile.surface().vol(years, contract.strike if has_strike else smile.carry.forward(years))),)
+    return (VolQuote(years, smile.surface().vol(years, strike or smile.carry.forward(years))),)

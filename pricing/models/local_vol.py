@@ -1,21 +1,25 @@
 """Local volatility: dS/S = (r(t) − q(t)) dt + σ(t, S) dW, with the σ that reprices the smile (Dupire, 1994)."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from pricing.deals.contract import Contract
+from pricing.job import Job
 from pricing.markets.market import Market
 from pricing.models import black_scholes
 from pricing.models.base import LocalVariance, Model
-from pricing.models.smiling import Smiling
+from pricing.models.smiling import Smiling, cut_at
 from pricing.typedefs import Array
 
 
 @dataclass(frozen=True)
 class LocalVol(Smiling):
     name = "local-vol"
+
+    def prepare(self, job: Job) -> None:
+        self.smile.variances(self.move, job)
 
     @cached_property
     def _table(self) -> Array:
@@ -39,5 +43,6 @@ class LocalVol(Smiling):
 def fit(market: Market, contract: Contract) -> Model:
     """With no smile, or for what is no option, it is Black-Scholes."""
     if market.has_smile and contract.is_option:
-        return LocalVol.of(market, contract)
+        model = LocalVol.of(market, contract)
+        return replace(model, typical=cut_at(model.typical, tuple(model.smile.ends.tolist()), contract.clock))
     return black_scholes.fit(market, contract)

@@ -3,10 +3,10 @@
 import math
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 from functools import lru_cache
-from typing import Any, ClassVar, Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -23,7 +23,7 @@ from pricing.markets.moves import STILL, Move
 from pricing.markets.quotes import FxQuoting, VolQuote, expiry_years
 from pricing.markets.slices import Carry, Slice
 from pricing.markets.smile import Smile
-from pricing.models.base import Drop
+from pricing.models.curved import Curved
 from pricing.models.curves import TermStructure, calendar_carry, recounted, term_structure
 
 
@@ -99,51 +99,20 @@ def _settled(carry: Carry, expiries: list[float], today: date, pair: Pair) -> Ca
 
 
 @dataclass(frozen=True)
-class Smiling:
-    """`typical` has the deal's curves, and the volatilities at the forward. It needs no fit, and `prepare` makes that.
+class Smiling(Curved):
+    """It is fitted to the `smile` as that would be after the `move`."""
 
-    `calendar` is the smile's years in each of the deal's, of which `elapsed` have passed since the market's date.
-    """
-
-    name: ClassVar[str]
-    typical: TermStructure
-    smile: Smile
-    calendar: Curve
-    elapsed: float = 0.0
-    move: Move = STILL
+    smile: Smile = field(kw_only=True)
+    move: Move = field(default=STILL, kw_only=True)
 
     @classmethod
     def of(cls, market: Market, contract: Contract) -> Self:
         smile = smile_of(market, contract)
         typical = term_structure(market, contract, at_the_forward(smile))
-        typical = replace(typical, variance=_cut_at_ends(typical.variance, smile, contract.clock))
-        return cls(typical, smile, recounted(Curve.flat(1.0), contract.clock))
-
-    @property
-    def spot(self) -> float:
-        return self.typical.spot
-
-    @property
-    def rates(self) -> Curve:
-        return self.typical.rates
-
-    @property
-    def yields(self) -> Curve:
-        return self.typical.yields
-
-    @property
-    def dividends(self) -> tuple[Drop, ...]:
-        return self.typical.dividends
-
-    @property
-    def variance(self) -> Curve:
-        return self.typical.variance
+        return cls(typical, recounted(Curve.flat(1.0), contract.clock), smile=smile)
 
     def prepare(self, job: Job) -> None:
         self.smile.surface(job)
-
-    def with_spot(self, spot: float) -> Self:
-        return replace(self, typical=self.typical.with_spot(spot))
 
     def with_rate_shift(self, shift: float) -> Self:
         # In a pair the deal's rates run faster than the market's, by a part in a hundred that the smile does not feel.
@@ -161,19 +130,11 @@ class Smiling:
         """With these parts of its `Move`. One of spot moves only the smile, as it would be fitted there."""
         return replace(self, move=self.move._replace(**moves))
 
-    def later(self, elapsed: float, accrued: float | None = None, pace: float = 1.0) -> Self:
-        passed = self.elapsed + float(self.calendar.total(elapsed))
-        typical = self.typical.later(elapsed, accrued, pace)
-        return replace(self, typical=typical, calendar=self.calendar.later(elapsed), elapsed=passed)
 
-    def late_interest(self, delay: float) -> tuple[float, float]:
-        return self.typical.late_interest(delay)
-
-
-@lru_cache(maxsize=64)
-def _cut_at_ends(variance: Curve, smile: Smile, clock: Clock) -> Curve:
-    """An engine's spans must end wherever the local volatility changes."""
-    return variance.plus(recounted(Curve(tuple(smile.ends[:-1].tolist()), (0.0,) * len(smile.ends)), clock))
+@lru_cache(maxsize=256)
+def cut_at(typical: TermStructure, ends: tuple[float, ...], clock: Clock) -> TermStructure:
+    """With a knot at each of these calendar times, so that an engine's spans end wherever the model changes."""
+    return replace(typical, variance=typical.variance.plus(recounted(Curve(ends[:-1], (0.0,) * len(ends)), clock)))
 
 
 @lru_cache(maxsize=64)

@@ -53,9 +53,8 @@ def simulate(case: Case, drift: float | None, seed: int, job: Job) -> Outcomes:
 
     def run(first: int) -> tuple[np.ndarray, ...]:
         random = draws.generator(seed, first)
-        levels = random.standard_normal((min(block, count - first), steps))
-        outcomes.walk(drifting, levels)
-        followed = follow(levels, random.random(len(levels)))
+        levels, variances = outcomes.drawn(drifting, random, min(block, count - first))
+        followed = follow(levels, random.random(len(levels)), variances)
         return levels[:_SAMPLES].copy(), *followed
 
     shown, hits, amounts, paid_in = (

@@ -67,8 +67,9 @@ def solve(
 ) -> Solution:
     """Find each `unknown` at which the price of one unit equals `target`.
 
-    That is vol, strike, barrier, lower, upper, rebate, cash, coupon, barrier_shift, or expiry in years. Barrier prices
-    rise and fall, so there may be no root, one or several. A `vol` is one flat volatility, in place of any curve.
+    That is vol, strike, barrier, lower, upper, rebate, cash, coupon, barrier_shift, mixing, or expiry in years.
+    Barrier prices rise and fall, so there may be no root, one or several.
+    A `vol` is one flat volatility, in place of any curve.
     """
     target = INPUTS["market_price"].check_number(target)
     return scan(Question((Leg(deal, market, settings),), unknown, (0,), target, True), job or Job()).solution
@@ -112,7 +113,7 @@ def _totals(question: Question, results: Sequence[Valuation | PricingError]) -> 
 def scan(question: Question, job: Job) -> Scan:
     question = _checked(question)
     _, unknown, places, target, per_unit = question
-    start = question.at(0.2) if unknown == "vol" else question.legs
+    start = question.at(0.2) if unknown in ("vol", "mixing") else question.legs
     moving, cases = [start[place] for place in places], [Case.of(*leg) for leg in start]
     engines = (ENGINES[engine_for(cases[place], start[place].settings)] for place in places)
     engine = min(engines, key=lambda each: each.scan_points)

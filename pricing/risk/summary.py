@@ -12,7 +12,7 @@ from pricing.engines.base import Request
 from pricing.engines.batch import evaluate_point
 from pricing.errors import Refusal
 from pricing.job import Job
-from pricing.models.smiling import Smiling
+from pricing.models.curved import Curved
 from pricing.risk.profiles import vanilla_of
 from pricing.risk.structures import Leg, price_legs
 from pricing.risk.turbo import TurboFacts, turbo_facts
@@ -43,10 +43,10 @@ class Summary(NamedTuple):
     flat: tuple[float, float] | None
 
 
-def summarise(legs: Sequence[Leg], job: Job) -> list[Summary]:
+def summarise(legs: Sequence[Leg], job: Job, greeks: bool = True) -> list[Summary]:
     """The legs of a structure are not set beside their vanillas."""
     started = time.perf_counter()
-    valuations = price_legs(legs, True, job)
+    valuations = price_legs(legs, greeks, job)
     seconds = time.perf_counter() - started
     return [_summary(*pair, seconds, len(legs) == 1, job.child()) for pair in zip(legs, valuations, strict=True)]
 
@@ -65,7 +65,7 @@ def _summary(leg: Leg, valuation: Valuation, seconds: float, alone: bool, job: J
         exact=_exact_if_far(case, valuation, by_auto),
         daily_moves=_daily_moves_if_near(case.settled()),
         unshifted=_price_or_none(case.changed(shift=0.0), request) if contract.shift else None,
-        flat=_flat(leg, by_auto) if isinstance(case.model, Smiling) else None,
+        flat=_flat(leg, by_auto) if isinstance(case.model, Curved) else None,
     )
 
 

@@ -18,12 +18,12 @@ from pricing.inputs import INPUTS, MIN_LEVEL, TWO_LEVEL_KINDS
 from pricing.risk.structures import Leg
 from pricing.typedefs import Array
 
-SOLVABLE = ("vol", *LEVELS, "rebate", "cash", "coupon", "barrier_shift", "quantity", "expiry")
+SOLVABLE = ("vol", *LEVELS, "rebate", "cash", "coupon", "barrier_shift", "quantity", "expiry", "mixing")
 
 
 def solvable(leg: Leg) -> list[str]:
     """Forward points belong to one expiry, and so hold it fixed."""
-    used = terms_used(leg.deal.kind, leg.deal.payoff) | {"vol"}
+    used = terms_used(leg.deal.kind, leg.deal.payoff) | {"vol", *["mixing"] * leg.market.has_smile}
     return [name for name in SOLVABLE if name in used and (name != "expiry" or leg.market.forward_points is None)]
 
 
@@ -32,6 +32,8 @@ def value_of(leg: Leg, unknown: str) -> float:
     deal = leg.deal
     if unknown == "vol":
         return Case.of(*leg).vol
+    if unknown == "mixing":
+        return 1.0 if leg.market.mixing is None else leg.market.mixing
     if unknown == "expiry":
         return calendar_years(deal.expiry or deal.years or 0.0, leg.market.today)
     return abs(deal.quantity) if unknown == "quantity" else each_of(getattr(deal, unknown))[0]
@@ -41,7 +43,12 @@ def with_value(leg: Leg, unknown: str, value: float) -> Leg:
     """A `vol` is one flat volatility, in place of any term structure. The levels of a barrier move in proportion."""
     deal = leg.deal
     if unknown == "vol":
-        return leg._replace(market=replace(leg.market, vol=value, vols=()))
+        return leg._replace(
+            market=replace(leg.market, vol=value, vols=(), fx_vols=(), heston=None),
+            settings=replace(leg.settings, model="auto"),
+        )
+    if unknown == "mixing":
+        return leg._replace(market=replace(leg.market, mixing=value), settings=replace(leg.settings, model="slv"))
     term: object = math.copysign(value, deal.quantity) if unknown == "quantity" else value
     if unknown == "expiry":
         unknown, term = (
@@ -57,6 +64,8 @@ def as_quoted(leg: Leg, unknown: str, value: float) -> float:
     market = leg.market
     if INPUTS[unknown].form == "percent":
         return round(value, 4)
+    if unknown == "mixing":
+        return round(value, 3)
     if unknown == "expiry" and leg.deal.expiry is not None:
         days = sorted(range(1, int(365 * value) + 12), key=lambda day: abs(day - 365 * value))
         return next(day for day in days if is_trading_day(leg.deal.calendar, market.today + timedelta(day))) / 365
@@ -73,6 +82,8 @@ def candidates(legs: Sequence[Leg], case: Case, unknown: str, engine: EngineInfo
     if unknown == "vol":
         low, high = engine.scan_vols
         return np.unique(np.concatenate((np.geomspace(low, high, count // 2), np.linspace(0.02, 1.0, count // 2))))
+    if unknown == "mixing":
+        return np.linspace(0, INPUTS[unknown].high, 7)
     if unknown in ("rebate", "cash", "quantity"):
         size = spot if unknown == "rebate" else value_of(legs[0], unknown) or 1.0
         return np.unique(np.append(np.linspace(0, 0.5 * size, count // 4), size * 10.0 ** np.arange(7)).clip(max=1e12))

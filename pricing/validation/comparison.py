@@ -19,6 +19,8 @@ from pricing.errors import Refusal
 from pricing.inputs import METHODS
 from pricing.job import Job
 from pricing.markets.market import Market
+from pricing.models.curved import Curved
+from pricing.models.two_factor import TwoFactor
 from pricing.pricer import price
 from pricing.settings import Settings
 from pricing.typedefs import Array
@@ -29,6 +31,7 @@ _FITTED_STEPS = (32, 48, 64, 96, 128, 192, 256, 384, 512, 768, 1024)
 _CLASSIC_STEPS = tuple(np.unique(np.geomspace(20, 1000, 110).astype(int)).tolist())
 _PDE_STEPS = (16, 24, 32, 48, 64, 96, 128, 192, 256)
 _FINEST_STEPS = {"ritchken": 50_000, "tr-bdf2": 800}
+_TWO_FACTOR_STEPS = 96
 # Paths × dates that one point of a convergence chart may take.
 _MOST_NUMBERS = 5e7
 
@@ -78,10 +81,9 @@ def reference(case: Case, job: Job) -> Point:
     best = evaluate_point(case, Request(job=job.child()))
     if best.method not in _FINEST_STEPS or not best.errors.get("price"):
         return best
+    steps = _TWO_FACTOR_STEPS if isinstance(case.model, TwoFactor) else _FINEST_STEPS[best.method]
     try:
-        finer = evaluate_point(
-            case, Request(Settings(engine=best.engine, steps=_FINEST_STEPS[best.method]), job=job.child())
-        )
+        finer = evaluate_point(case, Request(Settings(engine=best.engine, steps=steps), job=job.child()))
     except Refusal:
         return best
     return finer if finer.errors["price"] < best.errors["price"] else best
@@ -115,6 +117,8 @@ def lattice_convergence(case: Case, best: Point, job: Job) -> dict[tuple[str, st
     for number, (engine, method) in enumerate(stepped):
         points = []
         for steps in _step_counts(method, len(case.contract.times or ())):
+            if isinstance(case.model, TwoFactor) and steps >= _TWO_FACTOR_STEPS:
+                break
             try:
                 settings = Settings(engine=engine, method=method, steps=min(steps, 100_000))
                 point = evaluate_point(case, Request(settings, draft=True, job=job.child()))
@@ -132,6 +136,7 @@ def simulations(case: Case, method: str, seed: int, job: Job) -> dict[int, Point
     """The price by each count of paths that is quick enough."""
     # A date costs some twenty times as much when the holder may exercise on it.
     dates = max(len(case.contract.times or ()), 50) * (20 if case.contract.american else 1)
+    dates *= 20 if isinstance(case.model, Curved) else 1
     counts = [paths for paths in PATH_COUNTS if paths <= 10_000 or paths * dates <= _MOST_NUMBERS]
     points = {}
     for paths in counts:

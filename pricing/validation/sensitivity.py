@@ -6,7 +6,7 @@ import numpy as np
 
 from pricing.case import Case
 from pricing.job import Job
-from pricing.models.smiling import Smiling
+from pricing.models.curved import Curved
 from pricing.typedefs import Array
 from pricing.validation.models import Effect, FatTails, RandomRate, daily_spans, effects, path_count
 from pricing.validation.study import (
@@ -34,7 +34,7 @@ def _require_european(case: Case) -> None:
     require_live(case)
     if case.contract.american:
         raise NotApplicable("exercise rule")
-    if isinstance(case.model, Smiling):
+    if isinstance(case.model, Curved):
         raise NotApplicable("smile")
 
 

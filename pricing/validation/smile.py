@@ -1,19 +1,13 @@
 """How well the model reprices the quotes of its smile."""
 
-from datetime import timedelta
 from typing import NamedTuple
 
 import numpy as np
 
-from pricing.case import Case
-from pricing.deals.deal import Deal
-from pricing.engines.base import Request
-from pricing.engines.batch import evaluate_each
-from pricing.errors import PricingError
 from pricing.job import Job
 from pricing.markets.quality import Quality, quality
 from pricing.models.smiling import smile_of
-from pricing.settings import Settings
+from pricing.risk.models import near_the_money, vanilla_vols
 from pricing.typedefs import Array
 from pricing.validation.study import Findings, NotApplicable, Subject, Verdict
 
@@ -39,41 +33,19 @@ def _spread_out(count: int, most: int) -> list[int]:
 
 
 def repricing(subject: Subject, job: Job) -> Repricing:
-    from pricing.markets.surface.black import implied_deviations
-
     if not subject.market.has_smile:
         raise NotApplicable("no smile")
     smile = smile_of(subject.market, subject.case.contract)
-    fit, rows = quality(smile, job.child()), []
+    fit, rows = quality(smile, job.child()), list[tuple[float, float, float]]()
     for each in (fit.slices[place].quotes for place in _spread_out(len(fit.slices), _EXPIRIES)):
-        forward = smile.carry.forward(each.years)
-        near = np.flatnonzero(np.abs(np.log(each.strikes / forward)) < 2.5 * each.vols * np.sqrt(each.years))
-        rows += [
-            (each.years, each.strikes[near[place]], each.vols[near[place]])
-            for place in _spread_out(len(near), _STRIKES)
-            if len(near)
-        ]
-    settings, cases = Settings(model=subject.settings.model), []
-    for years, strike, _ in rows:
-        # A pair settles on dates.
-        when = (
-            {"expiry": subject.market.today + timedelta(round(365 * years))}
-            if subject.market.conventions == "fx"
-            else {"years": years}
-        )
-        payoff = "call" if strike >= smile.carry.forward(years) else "put"
-        cases.append(
-            Case.of(Deal(kind="vanilla", payoff=payoff, strike=float(strike), **when), subject.market, settings)
-        )
-    vanillas = []
-    for row, case, point in zip(rows, cases, evaluate_each(cases, Request(settings, job=job)), strict=True):
-        if not isinstance(point, PricingError):
-            price = point.values["price"] * np.exp(case.rate * case.contract.years) / case.forward
-            vanillas.append(
-                (*row, implied_deviations(np.log([row[1] / case.forward]), np.array([price]))[0] / np.sqrt(row[0]))
-            )
-    table = np.array(vanillas).reshape(-1, 4)
+        places = near_the_money(each, smile.carry.forward(each.years), _STRIKES, 2.5)
+        rows += [(each.years, each.strikes[place], each.vols[place]) for place in places]
+    quoted = np.array(rows)
+    table = np.column_stack(
+        (quoted, vanilla_vols(subject.market, subject.settings.model, quoted[:, 0], quoted[:, 1], job))
+    )
+    table = table[np.isfinite(table[:, 3])]
     findings: Findings = {"fit": _verdict(fit.mean_error, fit.inside)}
-    findings |= {"vanillas": _verdict(float(np.abs(table[:, 3] - table[:, 2]).mean()))} if vanillas else {}
+    findings |= {"vanillas": _verdict(float(np.abs(table[:, 3] - table[:, 2]).mean()))} if len(table) else {}
     findings |= {"arbitrage": "info"} if any((each.butterflies | each.calendars).any() for each in fit.slices) else {}
     return Repricing(fit, table, findings)

@@ -18,7 +18,7 @@ Findings = dict[str, Verdict]
 Reason = Literal[
     "settled", "certain", "refused", "no monitoring", "no barrier", "american", "window", "stop-loss", "not flat",
     "worthless", "no greeks", "no convergence", "exercise rule", "financed", "financed dividends", "no quotes",
-    "no prices", "no formula", "no smile", "smile",
+    "no prices", "no formula", "no smile", "smile", "one model",
 ]  # fmt: skip
 
 # The thresholds against which every finding is judged.

@@ -8,7 +8,17 @@ from pricing.errors import Refusal
 from pricing.job import Job
 from pricing.markets.market import Market
 from pricing.settings import Settings
-from pricing.validation import agreement, convergence, formulas, greeks, identities, quotes, sensitivity, smile
+from pricing.validation import (
+    agreement,
+    convergence,
+    formulas,
+    greeks,
+    identities,
+    model_risk,
+    quotes,
+    sensitivity,
+    smile,
+)
 from pricing.validation.comparison import reference
 from pricing.validation.study import (
     Assumptions,
@@ -28,6 +38,7 @@ STUDIES: dict[str, Callable[[Subject, Job], Result]] = {
     "tails": sensitivity.fat_tails,
     "quotes": quotes.market_prices,
     "smile": smile.repricing,
+    "models": model_risk.model_risk,
     "identities": identities.identities,
 }
 

@@ -141,7 +141,7 @@ def test_a_faulty_engine_is_caught(monkeypatch, key):
 )
 def test_a_sound_deal_fails_nothing_and_a_study_that_does_not_apply_says_why(deal, skipped):
     studies = list(studies_of(deal))
-    assert {study.key for study in studies if study.skipped} == skipped | {"quotes", "smile"}
+    assert {study.key for study in studies if study.skipped} == skipped | {"quotes", "smile", "models"}
     assert [(study.key, study.result.findings) for study in studies if study.verdict == "fail"] == []
     assert price(deal, MARKET).price > 0
 

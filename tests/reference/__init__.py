@@ -50,5 +50,15 @@ def cases(*names):
     return found
 
 
+@cache
+def dax():
+    """On 5 July 2002, as published by Sepp (2003)."""
+    with (FOLDER / "dax.csv").open(newline="") as file:
+        (_, _, *strikes), *rows = csv.reader(file)
+    rows = [(int(days) / 365, float(rate), map(float, vols)) for days, rate, *vols in rows]
+    vols = [(years, vol, None, None, float(k)) for years, _, own in rows for k, vol in zip(strikes, own, strict=True)]
+    return Market(spot=4468.17, rates=[row[:2] for row in rows], vols=vols)
+
+
 def case_id(case):
     return case.id

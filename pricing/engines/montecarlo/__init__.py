@@ -15,8 +15,10 @@ from pricing.engines.montecarlo.sobol import LARGEST_REPLICATE
 from pricing.engines.numerics.terms import Terms
 from pricing.models.base import Model
 from pricing.models.black_scholes import Flat
+from pricing.models.curved import Curved
 from pricing.models.curves import TermStructure
 from pricing.models.local_vol import LocalVol
+from pricing.models.two_factor import TwoFactor
 from pricing.settings import Settings
 from pricing.typedefs import Array
 
@@ -35,7 +37,7 @@ _SPOTS_AT_ONCE = 16
 
 
 def refusal(contract: Contract, model: Model, settings: Settings) -> str | None:
-    if not isinstance(model, Flat | TermStructure | LocalVol):
+    if not isinstance(model, Flat | TermStructure | LocalVol | TwoFactor):
         return "it cannot simulate this model"
     spread = Terms.of(contract, model).deviation
     if (
@@ -60,13 +62,17 @@ def evaluate(contract: Contract, model: Model, spots: Array, request: Request) -
 
     rough = is_rough(contract, model, settings.method)
     bumps = Bumps.sized(terms, 0.1 if rough else 0.01)
-    cases = {name: set_up(contract, moved, spans) for name, moved in bumps.scenarios(model, request.measures).items()}
+    scenarios = bumps.scenarios(model, request.measures)
+    if isinstance(model, TwoFactor) and "theta" in request.measures:
+        scenarios |= {f"v{sign}": model.nudged(nudge) for sign, nudge in zip("+-", _nudges(model), strict=True)}
+    cases = {name: set_up(contract, moved, spans) for name, moved in scenarios.items()}
     # The bump's own error must fall as the noise does.
     steps = _spot_steps(contract, model, spots, rough) * min((2**18 / paths) ** 0.2, 1.0 if rough else 2.0)
     offsets, derivatives = stencils(contract, spots, steps)
     log_spots = np.log(spots / model.spot)
     sloped = {"base"} if not request.measures.isdisjoint(_SPOT_GREEKS) else set()
     sloped |= {"vol+", "vol-"} if "vanna" in request.measures else set()
+    sloped |= {"v+", "v-"}
     starts = {name: (log_spots + offsets).ravel() if name in sloped else log_spots for name in cases}
     method = estimator(contract, model, spans, request, list(cases.values()), log_spots)
     running = _RunningEstimate(request, replicates, contract.scale)
@@ -94,20 +100,39 @@ def evaluate(contract: Contract, model: Model, spots: Array, request: Request) -
         else:
             priced[name] = np.array([prices[:, 0], 0 * prices[:, 0], 0 * prices[:, 0]])
     samples = bumps.measures(model, spots, priced)
+    if isinstance(model, TwoFactor) and "v+" in priced:
+        samples["theta"] -= _decay_in_variance(model, spots, priced)
     samples["hit_probability"] = np.array([run["base"][1, : len(spots)] for run in runs])
     found = _summary(contract, terms, spots, request, samples, paths, rough)
-    if isinstance(model, LocalVol):
+    if isinstance(model, Curved):
         found.detail += f", {len(spans.ends):,} steps"
     elif settings.steps is not None and contract.times is not None and not contract.american:
         found.warnings += ("The simulation steps from one monitoring date to the next, so it does not use steps.",)
     return found
 
 
+def _nudges(model: TwoFactor) -> tuple[float, float]:
+    """Both are upward where today's variance is next to nothing."""
+    heston = model.parameters
+    size = 0.3 * max(heston.v0, heston.total_variance(0.1))
+    return size, -size if heston.v0 > size else 2 * size
+
+
+def _decay_in_variance(model: TwoFactor, spots: Array, priced: dict[str, Array]) -> Array:
+    """The pricing equation's terms in the variance, which theta pays for too."""
+    (v0, kappa, theta, xi, rho), (one, other) = model.parameters, _nudges(model)
+    first, second = (priced["v+"] - priced["base"]) / one, (priced["v-"] - priced["base"]) / other
+    curvature = 2 * (first - second) / (one - other)
+    slope, (levels, (squares,)) = first - curvature * one / 2, model.leverage(np.zeros(1))
+    mixed = rho * xi * v0 * np.sqrt(np.interp(np.log(spots), levels, squares)) * slope[1]
+    return model.calendar.now * (kappa * (theta - v0) * slope[0] + 0.5 * xi * xi * v0 * curvature[0] + mixed)
+
+
 def _path_count(contract: Contract, model: Model, dates: int, request: Request) -> int:
     """By default as many as take about the same time whatever the deal. A chart uses no more than it needs."""
     # What a date costs, against one that is merely looked at.
     if isinstance(model, LocalVol):
-        cost = dates * (12 if contract.american else 5)
+        cost = dates * (12 if contract.american else 5) * (2 if isinstance(model, TwoFactor) else 1)
     elif contract.times and not contract.american:
         cost = dates * (1 if isinstance(model, Flat) else 3) + 32
     else:

@@ -14,10 +14,12 @@ from pricing.engines.montecarlo import draws, regression, sobol
 from pricing.engines.montecarlo.discrete import add_plain, add_preintegrated
 from pricing.engines.montecarlo.setup import Setup
 from pricing.engines.montecarlo.stepping import add_stepped
+from pricing.engines.montecarlo.variance import NO_VARIANCES, driven
 from pricing.engines.timeline import Timeline, timeline
 from pricing.models.base import Model
 from pricing.models.black_scholes import Flat
-from pricing.models.local_vol import LocalVol
+from pricing.models.curved import Curved
+from pricing.models.two_factor import TwoFactor
 from pricing.typedefs import Array
 
 _EXERCISE_DATES, _LOCAL_STEPS = 50, 160
@@ -31,7 +33,7 @@ _LAST_CHANCE = 1e-6
 
 def simulated_spans(contract: Contract, model: Model, steps: int | None) -> Timeline:
     """`steps` adds equally spaced times, at which an American holder may exercise, and local volatility steps."""
-    if isinstance(model, LocalVol):
+    if isinstance(model, Curved):
         return _local_spans(contract, model, steps or _LOCAL_STEPS)
     if steps is None and contract.american and len(contract.times or ()) < _EXERCISE_DATES:
         steps = _EXERCISE_DATES
@@ -63,8 +65,8 @@ class Estimator(Protocol):
 class _Paths:
     """Brownian paths at the ends of the spans."""
 
-    def __init__(self, spans: Timeline, request: Request) -> None:
-        self._times, self._dates = spans.ends, len(spans.ends)
+    def __init__(self, spans: Timeline, request: Request, factors: int = 1) -> None:
+        self._times, self._dates, self._count = spans.ends, len(spans.ends), factors
         self._seed, self._sobol = request.settings.seed, request.settings.method != "plain"
 
     @cached_property
@@ -84,8 +86,17 @@ class _Paths:
         draws.build_paths(self._bridge, normals, paths)
         return paths
 
+    def _motions(self, normals: Array) -> tuple[Array, ...]:
+        """One for each factor. They take the dimensions in turn, so that each gets some of the most even."""
+        return tuple(self._paths(np.ascontiguousarray(normals[first :: self._count])) for first in range(self._count))
+
     def blocks(self, replicate: int, paths: int) -> Iterator[tuple[Array, ...]]:
-        return ((self._paths(normals),) for normals in self._normals(replicate, paths, self._dates))
+        return map(self._motions, self._normals(replicate, paths, self._count * self._dates))
+
+
+def _moving(case: Setup, motions: Sequence[Array]) -> tuple[Array, Array]:
+    """What moves spot, and any variances."""
+    return driven(case, *motions) if len(motions) > 1 else (motions[0], NO_VARIANCES)
 
 
 class _Plain(_Paths):
@@ -136,17 +147,17 @@ class _Preintegrated(_Paths):
 
 class _Bridged(_Paths):
     def blocks(self, replicate: int, paths: int) -> Iterator[tuple[Array, ...]]:
-        for normals in self._normals(replicate, paths, self._dates + 2):
+        for normals in self._normals(replicate, paths, self._count * self._dates + 2):
             # The first two dimensions, which are the most even, place a hit in time.
             fractions, shocks, moves = ndtr(normals[0]), normals[1], normals[2:]
             weights = np.ones(normals.shape[1])
             if self._sobol:
                 weights = _WIDENING * np.exp(-0.5 * (_WIDENING**2 - 1) * moves[0] ** 2)
                 moves[0] *= _WIDENING
-            yield self._paths(moves), weights, fractions, shocks
+            yield weights, fractions, shocks, *self._motions(moves)
 
     def add(self, case: Setup, starts: Array, block: tuple[Array, ...], totals: Array) -> None:
-        add_stepped(case, starts, block[0], block[1], block[2], block[3], totals)
+        add_stepped(case, starts, *_moving(case, block[3:]), block[0], block[1], block[2], totals)
 
 
 class _Regressed(_Paths):
@@ -156,31 +167,32 @@ class _Regressed(_Paths):
     """
 
     def __init__(self, spans: Timeline, request: Request, cases: Sequence[Setup], log_spots: Array) -> None:
-        super().__init__(spans, request)
+        super().__init__(spans, request, 2 if len(cases[0].heston) else 1)
         count = min(_FITTING_PATHS // (4 if request.draft else 1), _FITTING_NUMBERS // self._dates)
         random = draws.generator(self._seed, _FITTING_STREAM)
         # Scattered starts give the rule something to fit on from the first date.
         starts = random.choice(log_spots, count) + 0.25 * cases[0].terms.deviation * random.standard_normal(count)
-        paths = self._paths(random.standard_normal((self._dates, count)))
+        motions = self._motions(random.standard_normal((self._count * self._dates, count)))
 
         def fitted(case: Setup) -> Array:
             rules = np.zeros((self._dates, regression.RULE_SIZE))
-            regression.roll_back(case, starts, paths, rules, True)
+            regression.roll_back(case, starts, *_moving(case, motions), rules, True)
             return rules
 
         self._rules = dict(zip(map(id, cases), request.job.map(fitted, cases), strict=True))
 
     def add(self, case: Setup, starts: Array, block: tuple[Array, ...], totals: Array) -> None:
+        moving = _moving(case, block)
         for column, start in enumerate(starts):
             alike = np.full(block[0].shape[1], start)
-            totals[:, column] += regression.roll_back(case, alike, block[0], self._rules[id(case)], False)
+            totals[:, column] += regression.roll_back(case, alike, *moving, self._rules[id(case)], False)
 
 
 def is_rough(contract: Contract, model: Model, method: str | None) -> bool:
     """Whether a path's value jumps as the market moves, so that only wide bumps give a Greek."""
     if contract.times is not None and (method == "plain" or not isinstance(model, Flat)):
         return True
-    if contract.sign and contract.cash and contract.times is None:
+    if isinstance(model, TwoFactor) or (contract.sign and contract.cash and contract.times is None):
         return True
     last_watched = min(contract.end, contract.years)
     return contract.american or any(abs(drop.time - last_watched) < 1e-8 for drop in model.dividends)
@@ -193,7 +205,7 @@ def estimator(
     if contract.american:
         return _Regressed(spans, request, cases, log_spots)
     if contract.times is None or not isinstance(model, Flat):
-        return _Bridged(spans, request)
+        return _Bridged(spans, request, 2 if isinstance(model, TwoFactor) else 1)
     if request.settings.method == "plain":
         return _Plain(spans, request)
     distance = min(np.abs(log_spots - math.log(level / model.spot)).min() for level in contract.barriers)

@@ -6,6 +6,7 @@ from pricing.deals.contract import Contract
 from pricing.engines.montecarlo.local import step, vol_at
 from pricing.engines.montecarlo.setup import Setup, set_up
 from pricing.engines.montecarlo.stepping import after_drop, paid_at_hit, payoff, survival
+from pricing.engines.montecarlo.variance import NO_VARIANCES, driven
 from pricing.engines.numerics.terms import REBATE_AT_EXPIRY
 from pricing.engines.timeline import Timeline
 from pricing.jit import kernel
@@ -19,27 +20,42 @@ class Follower:
     def __init__(self, contract: Contract, model: Model, spans: Timeline) -> None:
         self._parts = [(sign, set_up(part, model, spans)) for sign, part in contract._replace(delay=0.0).parts()]
 
-    def __call__(self, levels: Array, uniforms: Array) -> tuple[np.ndarray, Array, np.ndarray]:
+    def __call__(
+        self, levels: Array, uniforms: Array, variances: Array = NO_VARIANCES
+    ) -> tuple[np.ndarray, Array, np.ndarray]:
         (_, first), *others = self._parts
-        more = [sign * follow(setup, levels.copy(), uniforms)[1] for sign, setup in others]
-        hits, amounts, paid_in = follow(first, levels, uniforms)
+        more = [sign * follow(setup, levels.copy(), uniforms, variances)[1] for sign, setup in others]
+        hits, amounts, paid_in = follow(first, levels, uniforms, variances)
         return hits, amounts + sum(more), paid_in
 
 
+def drawn(case: Setup, random: np.random.Generator, count: int) -> tuple[Array, Array]:
+    """A row of log levels for each path, without dividends, as `follow` takes them; and any variances."""
+    roots, variances = np.sqrt(np.diff(case.times, prepend=0.0)), NO_VARIANCES
+    moves = random.standard_normal((count, len(roots))) * roots
+    if len(case.heston):
+        both = moves, random.standard_normal(moves.shape) * roots
+        own, other = (np.vstack((each.T.cumsum(axis=0), np.zeros(count))) for each in both)
+        paths, variances = driven(case, np.ascontiguousarray(own), np.ascontiguousarray(other))
+        moves = np.ascontiguousarray(np.diff(paths[:-1], axis=0, prepend=0.0).T)
+    _walk(case, moves, variances)
+    return moves, variances
+
+
 @kernel
-def walk(case: Setup, normals: Array) -> None:
-    """Turns each row of standard normals into log levels, without dividends, as `follow` takes them."""
-    for path in range(len(normals)):
+def _walk(case: Setup, moves: Array, variances: Array) -> None:
+    for path in range(len(moves)):
         level = dropped = begins = 0.0
         for span, time in enumerate(case.times):
-            reached = step(case, span, level, time - begins, normals[path, span] * (time - begins) ** 0.5)[0]
-            normals[path, span] = reached - dropped
+            variance = variances[span, path] if len(variances) else 1.0
+            reached = step(case, span, level, time - begins, moves[path, span], variance)[0]
+            moves[path, span] = reached - dropped
             level, begins = after_drop(reached, case.drops[span]), time
             dropped += level - reached
 
 
 @kernel
-def follow(case: Setup, levels: Array, uniforms: Array) -> tuple[np.ndarray, Array, np.ndarray]:
+def follow(case: Setup, levels: Array, uniforms: Array, variances: Array) -> tuple[np.ndarray, Array, np.ndarray]:
     """For each row of log levels: the span of the first hit (−1 if none), the amount paid, and the span of payment.
 
     The levels come without dividends, which are taken off them in place. A continuous barrier can be touched between
@@ -55,7 +71,8 @@ def follow(case: Setup, levels: Array, uniforms: Array) -> tuple[np.ndarray, Arr
             if case.watched[span] and hits[path] < 0:
                 length = time - begins
                 begin = level - case.stop_decay[span] * length
-                unhit *= survival(begin, reached, lower, upper, vol_at(case, span, level) ** 2 * length)
+                vol = vol_at(case, span, level, variances[span, path] if len(variances) else 1.0)
+                unhit *= survival(begin, reached, lower, upper, vol * vol * length)
             level, begins = after_drop(reached, case.drops[span]), time
             dropped, levels[path, span] = dropped + level - reached, level
             if hits[path] < 0 and (unhit <= uniforms[path] or not lower < level < upper):

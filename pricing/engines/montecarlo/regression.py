@@ -15,8 +15,9 @@ from pricing.jit import kernel
 from pricing.typedefs import Array
 
 # The value of waiting is a polynomial in the log spot, with a term for the layer next to each barrier.
-_POWERS = 6
-_SHAPES = _POWERS + 2
+# Where the variance is random, the last few terms are in that.
+_POWERS, _IN_VARIANCE = 6, 4
+_SHAPES = _POWERS + 2 + _IN_VARIANCE
 # Regressors that have mean zero (the gain on a hedge) soak up noise without changing what is estimated.
 _HEDGES = 3
 # A date's rule: the shapes' coefficients, then the centre and half-width of the levels that it was fitted on.
@@ -29,29 +30,38 @@ def _layer(distance: float) -> float:
 
 
 @kernel(inline="always")
-def _shapes(case: Setup, date: int, level: float, rule: Array, per_step: float, out: Array) -> None:
+def _shapes(case: Setup, date: int, level: float, vol: float, rule: Array, per_step: float, out: Array) -> None:
     scaled = min(max((level - rule[_SHAPES]) / rule[_SHAPES + 1], -1.0), 1.0)
     out[0] = 1.0
     for power in range(1, _POWERS):
         out[power] = out[power - 1] * scaled
     for slot, distance in ((_POWERS, level - case.lower[date + 1]), (_POWERS + 1, case.upper[date + 1] - level)):
         out[slot] = 0.0 if case.terms.knock_in else _layer(max(distance, 0.0) * per_step)
+    out[_POWERS + 2], out[_POWERS + 3], out[_POWERS + 4], out[_POWERS + 5] = vol, vol * scaled, vol * out[2], vol * vol
 
 
 @kernel
 def _fit(
-    case: Setup, date: int, levels: Array, gains: Array, waiting: Array, hedges: Array, rule: Array, per_step: float
+    case: Setup,
+    date: int,
+    levels: Array,
+    vols: Array,
+    gains: Array,
+    waiting: Array,
+    hedges: Array,
+    rule: Array,
+    per_step: float,
 ) -> None:
     rule[:] = 0.0
     chosen = np.flatnonzero(gains > 0)
-    if len(chosen) < 8 * _SHAPES:
+    if len(chosen) < 8 * (_POWERS + 2):
         return
     low, high = levels[chosen].min(), levels[chosen].max()
     rule[_SHAPES], rule[_SHAPES + 1] = 0.5 * (high + low), 0.5 * (high - low) + 1e-12
     size = _SHAPES + _HEDGES
     system, row = np.zeros((size, size + 1)), np.empty(size + 1)
     for path in chosen:
-        _shapes(case, date, levels[path], rule, per_step, row)
+        _shapes(case, date, levels[path], vols[path], rule, per_step, row)
         for power in range(_HEDGES):
             row[_SHAPES + power] = hedges[path] * row[power]
         row[size] = waiting[path]
@@ -66,24 +76,29 @@ def _fit(
 
 
 @kernel
-def _walk(case: Setup, starts: Array, paths: Array) -> tuple[Array, Array, Array]:
+def _walk(case: Setup, starts: Array, paths: Array, variances: Array) -> tuple[Array, Array, Array]:
     """The log level after each span's dividend and before it, and the volatility. The last row is today's."""
     levels, before, vols, begins = np.empty_like(paths), np.empty_like(paths), np.empty_like(paths), 0.0
     levels[-1] = starts
     for date, time in enumerate(case.times):
         for path in range(len(starts)):
             noise = paths[date, path] - paths[date - 1, path]
-            before[date, path], vols[date, path] = step(case, date, levels[date - 1, path], time - begins, noise)
+            variance = variances[date, path] if len(variances) else 1.0
+            before[date, path], vols[date, path] = step(
+                case, date, levels[date - 1, path], time - begins, noise, variance
+            )
             levels[date, path] = after_drop(before[date, path], case.drops[date])
         begins = time
     return levels, before, vols
 
 
 @kernel
-def roll_back(case: Setup, starts: Array, paths: Array, rules: Array, fitting: bool) -> tuple[float, float]:
+def roll_back(
+    case: Setup, starts: Array, paths: Array, variances: Array, rules: Array, fitting: bool
+) -> tuple[float, float]:
     """The summed value and chance of a hit of paths that begin at `starts`. With `fitting`, also write the rules."""
     terms, times, count, last = case.terms, case.times, len(starts), len(case.times) - 1
-    sign, strike, (walked, before, vols) = terms.sign, terms.strike, _walk(case, starts, paths)
+    sign, strike, (walked, before, vols) = terms.sign, terms.strike, _walk(case, starts, paths, variances)
     spots = np.exp(walked[last])
     # `option` is the value of holding the option itself. A knock-in's holder waits for it, with the value `pending`.
     option, pending = np.maximum(sign * (spots - strike), 0.0), np.full(count, terms.rebate)
@@ -130,13 +145,15 @@ def roll_back(case: Setup, starts: Array, paths: Array, rules: Array, fitting: b
         rule, per_step = rules[date - 1], 1 / math.sqrt(variance)
         if not terms.knock_in and (case.watched[date - 1] or case.drops[date - 1] > 0):
             gains[(levels <= case.lower[date - 1]) | (levels >= case.upper[date - 1])] = 0.0
+        # The rule may know the variance of the span just past, and no later.
+        known = np.sqrt(variances[date - 1]) / case.vols[date] if len(variances) else np.zeros(count)
         if fitting:
-            _fit(case, date - 1, levels, gains, option, hedges, rule, per_step)
+            _fit(case, date - 1, levels, known, gains, option, hedges, rule, per_step)
         if rule[_SHAPES + 1] == 0:
             continue
         for path in range(count):
             if gains[path] > 0:
-                _shapes(case, date - 1, levels[path], rule, per_step, shapes)
+                _shapes(case, date - 1, levels[path], known[path], rule, per_step, shapes)
                 waiting = 0.0
                 for i in range(_SHAPES):
                     waiting += rule[i] * shapes[i]

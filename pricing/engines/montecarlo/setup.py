@@ -9,6 +9,7 @@ from pricing.deals.contract import Contract
 from pricing.engines.numerics.terms import Terms, paid_on_hit
 from pricing.engines.timeline import Timeline, barrier_levels, dynamics, local_variances
 from pricing.models.base import Model
+from pricing.models.two_factor import TwoFactor
 from pricing.typedefs import Array, Flags
 
 # Stands for the level of a barrier that is absent, or not watched at that time.
@@ -27,6 +28,7 @@ class Setup(NamedTuple):
     falls by `drops[i]`. `terms` are in units of spot.
 
     Under a smile `vols` are only typical. `local` then has a table for each span, at levels `local_gap` apart.
+    With two factors that is of the leverage, and there are `heston` parameters, by a calendar that has these `paces`.
     """
 
     terms: Terms
@@ -45,6 +47,8 @@ class Setup(NamedTuple):
     local: Array
     local_first: float
     local_gap: float
+    heston: Array
+    paces: Array
 
 
 def set_up(contract: Contract, model: Model, spans: Timeline) -> Setup:
@@ -65,6 +69,8 @@ def set_up(contract: Contract, model: Model, spans: Timeline) -> Setup:
         drops=market.drops / unit,
         means=np.cumsum(market.drifts * lengths),
         discounts=np.exp(-np.cumsum(market.rates * lengths)),
+        heston=np.array(model.parameters if isinstance(model, TwoFactor) else ()),
+        paces=model.paces(spans.ends) if isinstance(model, TwoFactor) else np.zeros(0),
         **_local(contract, model, spans),
     )
 

@@ -1,7 +1,7 @@
 """Paths followed from span to span: under a continuously watched barrier, or under curves and dividends.
 
 A path is drawn at a few times only and weighted by the Brownian bridge's exact chance of staying inside between
-them (Beaglehole, Dybvig and Zhou, 1997), so only local volatility leaves any bias from time steps.
+them (Beaglehole, Dybvig and Zhou, 1997), so only a volatility that moves leaves any bias from time steps.
 """
 
 import math
@@ -92,7 +92,14 @@ def _paid_early(
 
 @kernel
 def add_stepped(
-    case: Setup, starts: Array, paths: Array, weights: Array, fractions: Array, shocks: Array, totals: Array
+    case: Setup,
+    starts: Array,
+    paths: Array,
+    variances: Array,
+    weights: Array,
+    fractions: Array,
+    shocks: Array,
+    totals: Array,
 ) -> None:
     """Add each path's weighted value and chance of a hit to the two rows of `totals`, for each starting level.
 
@@ -107,7 +114,8 @@ def add_stepped(
             for span in range(len(times)):
                 length, drift = times[span] - begins, case.drifts[span]
                 lower, upper, discount = case.lower[span], case.upper[span], case.discounts[span]
-                reached, vol = step(case, span, level, length, paths[span, path] - paths[span - 1, path])
+                variance = variances[span, path] if len(variances) else 1.0
+                reached, vol = step(case, span, level, length, paths[span, path] - paths[span - 1, path], variance)
                 if case.watched[span] and alive > 0:
                     # Measured against a barrier that falls steadily, the path is still a Brownian bridge.
                     decay = case.stop_decay[span]

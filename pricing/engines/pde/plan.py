@@ -12,6 +12,7 @@ from pricing.engines.pde.grid import Layout, position
 from pricing.engines.pde.solver import NO_LOWER, Problem
 from pricing.engines.timeline import Dynamics, Timeline, barrier_levels, dynamics, local_variances, reach, timeline
 from pricing.models.base import LocalVariance, Model
+from pricing.models.two_factor import TwoFactor
 from pricing.typedefs import Array
 
 # Standard deviations from every spot at which the price may be taken to be linear.
@@ -19,7 +20,7 @@ _REACH = 5.5
 # The exercise boundary moves as √τ after an event, so the steps there are cut at these shares of the time to the next.
 _GRADING = np.array([1 / 64, 1 / 16, 1 / 4])
 _FEWEST_STEPS, _FEWEST_FIRST_STEPS = 2, 4
-_FARTHEST = 150.0
+_FARTHEST, _LOW_VARIANCE = 150.0, 0.4
 # A share of the mean volatility; the thinnest layer, as a part of the deviation; the most drift, in a span's own.
 _QUIET, _THINNEST, _MOST_HASTE = 0.5, 2000, 12
 
@@ -42,10 +43,12 @@ class Plan(NamedTuple):
     model: Model
     market: Dynamics
     table: LocalVariance
+    variance_cells: int
 
     def work(self, level: int) -> float:
         """Nodes times steps."""
-        return float(self.steps.sum()) * (self.layout.last - self.layout.first) * 4**level
+        in_variance = self.variance_cells * 2**level or 1
+        return float(self.steps.sum()) * (self.layout.last - self.layout.first) * 4**level * in_variance
 
 
 def _dynamics(contract: Contract, model: Model, spans: Timeline) -> Dynamics:
@@ -148,7 +151,10 @@ def plan(contract: Contract, model: Model, spots: Array, steps: float) -> Plan:
 
     least, most = float(spots.min()), float(spots.max())
     table = _variances(contract, model, spans)
-    wings = _wings(table, spans, least, most, terms.deviation)
+    if isinstance(model, TwoFactor):
+        wings = _fat_wings(model, spans, least, most, terms.deviation)
+    else:
+        wings = _wings(table, spans, least, most, terms.deviation)
     unit = math.sqrt(least * most)
     layout = _layout(
         contract,
@@ -163,7 +169,9 @@ def plan(contract: Contract, model: Model, spots: Array, steps: float) -> Plan:
         quiet,
         fineness / 2,
     )
-    return Plan(unit, spans, counts, layout, model, market, table)
+    return Plan(
+        unit, spans, counts, layout, model, market, table, max(round(1.2 * steps), 6) * isinstance(model, TwoFactor)
+    )
 
 
 def _wings(table: LocalVariance, spans: Timeline, least: float, most: float, deviation: float) -> tuple[float, float]:
@@ -172,6 +180,14 @@ def _wings(table: LocalVariance, spans: Timeline, least: float, most: float, dev
         return _REACH * deviation, _REACH * deviation
     low, high = reach(table, spans.lengths, math.log(least), math.log(most), _REACH)
     return max(math.log(least) - low, 3 * deviation), max(high - math.log(most), 3 * deviation)
+
+
+def _fat_wings(model: TwoFactor, spans: Timeline, least: float, most: float, deviation: float) -> tuple[float, float]:
+    """They reach as far as those of a variance that has risen well into its tail."""
+    heston, years = model.parameters, float(model.calendar.total(spans.ends[-1]))
+    factor = math.sqrt(1 + 2 * heston.tail(years) * years / heston.total_variance(years))
+    below, above = _wings(model.local_variance(spans.ends - spans.lengths / 2), spans, least, most, deviation)
+    return factor * below, factor * above
 
 
 def _layout(
@@ -210,6 +226,8 @@ def _layout(
         width = deviation + (above + rise) / 2
         crowds.append((level + (above - rise) / 2, width, scale * min(width / deviation, 2.0)))
     layer = min(2 * min(moves), deviation**2 / (max(fall, rise) + 1e-300), scale)
+    # Where the variance is low, all that happens beside a barrier does so in a thinner layer.
+    layer = layer * _LOW_VARIANCE if isinstance(model, TwoFactor) else layer
     if contract.resets is not None and barriers:
         crowds.append((barriers[0] + float(market.caught_up[-1]) / 2, layer + stepped / 2, 1.5 * layer))
     elif contract.levels is not None:

@@ -42,7 +42,7 @@ class Problem(NamedTuple):
 
 
 @kernel
-def _columns(problem: Problem, levels: Array) -> Array:
+def columns_of(problem: Problem, levels: Array) -> Array:
     """Where each level lies among the table's columns."""
     known, column, places = problem.log_spots, 0, np.zeros(len(levels))
     for j in range(len(levels) if len(known) > 1 else 0):
@@ -54,7 +54,7 @@ def _columns(problem: Problem, levels: Array) -> Array:
 
 
 @kernel
-def _variances(problem: Problem, span: int, places: Array) -> Array:
+def at_columns(problem: Problem, span: int, places: Array) -> Array:
     row = problem.variances[span]
     result = np.full(len(places), row[0])
     for j in range(len(places) if len(row) > 1 else 0):
@@ -64,7 +64,7 @@ def _variances(problem: Problem, span: int, places: Array) -> Array:
 
 
 @kernel
-def _on_barriers(
+def on_barriers(
     terms: Terms, now: Instant, nodes: Array, vanilla: Array, fenced: tuple[bool, bool]
 ) -> tuple[float, float]:
     """The value of a hit on each barrier. An American holder may exercise just before it."""
@@ -79,41 +79,53 @@ def _on_barriers(
 
 
 @kernel
+def event_at(
+    terms: Terms, problem: Problem, span: int, later: tuple[float, float], rebate: float
+) -> tuple[bool, Instant]:
+    """Whether anything happens at the span's end, and what. `later` are the barriers watched just after it."""
+    watched, drop, is_last = problem.watched[span], problem.drops[span], span == len(problem.drops) - 1
+    own = (problem.lower[span], problem.upper[span]) if watched else (NO_LOWER, NO_UPPER)
+    lower, upper = later
+    if problem.observed[span] or (watched and drop > 0):
+        lower, upper = max(lower, problem.lower[span]), min(upper, problem.upper[span])
+    elif watched and is_last and terms.knock_in:
+        lower, upper = own
+    happens = is_last or drop > 0 or problem.observed[span] or own != later
+    return happens, Instant(is_last, drop, lower, upper, problem.strikes[span], rebate, problem.on_hit)
+
+
+@kernel
 def roll_back(
     terms: Terms, plain: Terms, problem: Problem, steps: np.ndarray, nodes: Array, spots: Array, stop_flag: np.ndarray
 ) -> Array:
     """What `read_out` gives, at each spot. A knock-in is carried back beside the `plain` vanilla that it becomes."""
     levels, values, vanilla, vanilla_midway = nodes, np.zeros(len(nodes)), np.zeros(len(nodes)), np.zeros(len(nodes))
     vanilla_gains, free, fenced = terms.sign * (nodes - terms.strike), (False, False), (False, False)
-    later_lower, later_upper, rebate, last = NO_LOWER, NO_UPPER, terms.rebate, len(steps) - 1
-    columns = node_columns = _columns(problem, nodes)
+    later, rebate, last = (NO_LOWER, NO_UPPER), terms.rebate, len(steps) - 1
+    columns = node_columns = columns_of(problem, nodes)
 
     for span in range(last, -1, -1):
         watched, drop, strike = problem.watched[span], problem.drops[span], problem.strikes[span]
         lower, upper = (problem.lower[span], problem.upper[span]) if watched else (NO_LOWER, NO_UPPER)
-        if span == last or drop > 0 or problem.observed[span] or (lower, upper) != (later_lower, later_upper):
-            if problem.observed[span] or (watched and drop > 0):
-                later_lower, later_upper = max(later_lower, problem.lower[span]), min(later_upper, problem.upper[span])
-            elif watched and span == last and terms.knock_in:
-                later_lower, later_upper = lower, upper
-            now = Instant(span == last, drop, later_lower, later_upper, strike, rebate, problem.on_hit)
+        happens, now = event_at(terms, problem, span, later, rebate)
+        if happens:
             moved, first, final, fenced = fence(nodes, lower, upper)
             earlier = moved[first : final + 1]
             values, levels = just_before(terms, now, levels, values, nodes, vanilla, earlier), earlier
-            columns = _columns(problem, levels) if watched else node_columns
+            columns = columns_of(problem, levels) if watched else node_columns
             if terms.knock_in and (span == last or drop > 0):
                 now = Instant(span == last, drop, NO_LOWER, NO_UPPER, strike, rebate, problem.on_hit)
                 vanilla = just_before(plain, now, nodes, vanilla, nodes, vanilla, nodes)
-            edges = _on_barriers(
+            edges = on_barriers(
                 terms, Instant(False, 0.0, lower, upper, strike, rebate, problem.on_hit), nodes, vanilla, fenced
             )
             values[0], values[-1] = edges[0] if fenced[0] else values[0], edges[1] if fenced[1] else values[-1]
-        later_lower, later_upper = lower, upper
+        later = lower, upper
 
         dt, rate, carry = problem.lengths[span] / steps[span], problem.rates[span], problem.carries[span]
-        rows = vanilla_rows = system(levels, _variances(problem, span, columns), rate, carry, dt, fenced)
+        rows = vanilla_rows = system(levels, at_columns(problem, span, columns), rate, carry, dt, fenced)
         if terms.knock_in and watched:
-            vanilla_rows = system(nodes, _variances(problem, span, node_columns), rate, carry, dt, free)
+            vanilla_rows = system(nodes, at_columns(problem, span, node_columns), rate, carry, dt, free)
         gains, midway = terms.sign * (levels - strike), np.empty(len(levels))
         waiting_rate = rate if problem.on_hit == REBATE_AT_EXPIRY else 0.0
         for step in range(steps[span]):
@@ -139,7 +151,7 @@ def roll_back(
                         rebate * math.exp(-waiting_rate * back),
                     )
                     now = Instant(False, 0.0, lower, upper, strike_then, rebate_then, problem.on_hit)
-                    edges = _on_barriers(terms, now, nodes, vanilla if is_second else vanilla_midway, fenced)
+                    edges = on_barriers(terms, now, nodes, vanilla if is_second else vanilla_midway, fenced)
                 stage(rows, values, midway, is_second, fenced, edges, gains, terms.american and not terms.knock_in)
         rebate *= math.exp(-waiting_rate * problem.lengths[span])
     for j, value in enumerate(values):
