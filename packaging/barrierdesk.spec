@@ -17,6 +17,7 @@ ICON = str(BUILD / ("icon.icns" if sys.platform == "darwin" else "icon.ico"))
 EXCLUDED = [
     *("tkinter", "readline", "curses", "pytest", "hypothesis", "mypy", "QuantLib", "setuptools", "pydoc_data"),
     *("ssl", "_ssl", "matplotlib", "pandas", "PIL", "IPython", "numba.np.ufunc.tbbpool", "numba.np.ufunc.omppool"),
+    *("dask", "distributed", "psutil", "yaml", "cloudpickle", "tornado", "importlib_metadata"),
     *(f"PySide6.Qt{name}" for name in ("Network", "Qml", "Quick", "DBus", "Test", "UiTools")),
     *(f"pyqtgraph.{name}" for name in ("examples", "opengl", "flowchart", "jupyter")),
 ]

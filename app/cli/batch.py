@@ -1,18 +1,13 @@
 """The commands that work through a file of deals with no display."""
 
-import ctypes
-import gc
-import multiprocessing
 import sys
 from collections.abc import Generator, Iterator, Mapping
-from concurrent.futures import ProcessPoolExecutor
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import ExitStack, closing
+from functools import partial
 from typing import NamedTuple
 
-import numpy as np
-
 from app.cli import output
-from app.cli.children import interrupt_held_back, serve_until
+from app.cli.pool import in_processes
 from app.files.columnar import Rows
 from app.files.columns import result_columns
 from app.files.defaults import Defaults
@@ -79,42 +74,6 @@ def _with(warning: str | None, message: Value) -> Value:
     return f"{str(message).removesuffix('.')}. {warning}" if warning and message else warning or message
 
 
-# In another process: the order, all the pieces and the job. A forked process inherits them, which saves sending each.
-_adopted: list[tuple[_Order, list[_Piece], Job]] = []
-
-
-def _adopt(order: _Order, pieces: list[_Piece], stop_flag: ctypes.Array) -> None:
-    parent = multiprocessing.parent_process()
-    assert parent is not None
-    serve_until(parent.join)
-    gc.disable()
-    job = Job(threads=1)
-    job.stop_flag = np.ctypeslib.as_array(stop_flag)
-    _adopted.append((order, pieces, job))
-
-
-def _priced_elsewhere(number: int) -> tuple[output.Piece, int]:
-    order, pieces, job = _adopted[0]
-    job.check()
-    return _priced_piece(order, pieces[number], job)
-
-
-@contextmanager
-def _in_processes(count: int, order: _Order, pieces: list[_Piece]) -> Iterator[Iterator[tuple[output.Piece, int]]]:
-    """The priced pieces, in order. Leaving early, as on Ctrl+C, stops the processes in the middle of theirs."""
-    # Forking is quicker, and safe here since the progress bar's thread has not started yet.
-    context = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
-    stop_flag = context.RawArray(ctypes.c_uint8, 1)
-    pool = ProcessPoolExecutor(count, context, initializer=_adopt, initargs=(order, pieces, stop_flag))
-    try:
-        with interrupt_held_back():
-            priced = pool.map(_priced_elsewhere, range(len(pieces)))
-        yield priced
-    finally:
-        stop_flag[0] = 1
-        pool.shutdown(cancel_futures=True)
-
-
 def price_table(table: Table, defaults: Defaults, style: str, greeks: bool) -> int:
     """Write a result for each row, then the row's own cells. Returns the exit status."""
     # A table that uses none of the desk's terms gets just the columns that it always has.
@@ -143,7 +102,11 @@ def price_table(table: Table, defaults: Defaults, style: str, greeks: bool) -> i
     def written() -> Generator[output.Piece, None, None]:
         nonlocal refused
         with ExitStack() as stack:
-            elsewhere = stack.enter_context(_in_processes(processes, order, pieces)) if processes > 1 else None
+            elsewhere = (
+                stack.enter_context(in_processes(processes, partial(_priced_piece, order), pieces))
+                if processes > 1
+                else None
+            )
             job = stack.enter_context(output.progress("Pricing", style == "table" or not sys.stdout.isatty()))
             for number, piece in enumerate(pieces):
                 part = job.part(number / len(pieces), 1 / len(pieces))

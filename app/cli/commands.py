@@ -55,7 +55,8 @@ Engine = Annotated[
     Literal["auto", "analytic", "tree", "quadrature", "pde", "mc"], typer.Option(help="For rows that name no engine.")
 ]
 Model = Annotated[
-    Literal["auto", "black-scholes", "local-vol", "vanna-volga"], typer.Option(help="For rows that name no model.")
+    Literal["auto", "black-scholes", "local-vol", "heston", "slv", "vanna-volga"],
+    typer.Option(help="For rows that name no model."),
 ]
 MarketFile = Annotated[
     Path | None,
@@ -293,6 +294,34 @@ def make_market(
         )
 
 
+@commands.command()
+def risk(
+    file: DealFile,
+    out: Annotated[Path, typer.Option(help="The workbook: a name ending in .xlsx.", show_default=False)],
+    market: MarketFile = None,
+    model: Model = "auto",
+    engine: Engine = "auto",
+    workers: Annotated[int | None, typer.Option(min=1, help="Processes to use; by default one for each core.")] = None,
+    scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster instead.")] = None,
+    decimal: Decimal = None,
+    date_order: DateOrder = None,
+    encoding: Encoding = None,
+    sheet: Sheet = None,
+    mapping: Map = None,
+    save_map: SaveMap = None,
+    strict: Strict = False,
+) -> None:
+    """Write a book's values, Greeks, vega by expiry, scenario grid and deals near their barriers."""
+    from app.cli.reading import read_table
+    from app.cli.risk import check_out, write_book_risk
+
+    with _plain_failures():
+        check_out(out, file, market)
+        asked = _asked(decimal, date_order, encoding, sheet, mapping, save_map, strict)
+        status = write_book_risk(*read_table(file, asked, market, model, engine), out, workers, scheduler)
+    raise typer.Exit(status)
+
+
 @commands.command("open")
 def open_file(
     file: DealFile,
@@ -356,7 +385,7 @@ def screenshot(
     market: MarketFile = None,
     model: Model = "auto",
     tab: Annotated[
-        str, typer.Option(help="profiles, scenarios, market, engines, paths, validation or book.")
+        str, typer.Option(help="profiles, scenarios, market, models, engines, paths, validation or book.")
     ] = "profiles",
     size: Annotated[str, typer.Option(help="Width and height in pixels.")] = "1280x720",
     theme: Literal["dark", "light"] = "dark",

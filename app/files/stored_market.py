@@ -44,6 +44,14 @@ class StoredMarket:
                 text, underlying, currency, problem[:_LONGEST_PROBLEM], {}, (error.field, place), single
             )
 
+    @staticmethod
+    def from_json(text: str) -> "StoredMarket":
+        return StoredMarket.of(json.loads(text))
+
+    @property
+    def as_json(self) -> str:
+        return self._json
+
     @property
     def entry(self) -> dict[str, Any]:
         """A fresh copy of the JSON object, good or bad."""

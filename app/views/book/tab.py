@@ -18,6 +18,7 @@ from app.state.desk import Desk, Row
 from app.state.ledger import Ledger
 from app.views import dialogs
 from app.views.book.model import COLUMNS, FIGURES, FIRST_FIGURE, BookModel
+from app.views.book.risk import RiskReport
 from app.views.book.structure import Structure
 from app.views.book.totals import Totals
 from app.views.grid import ROW_HEIGHT, Grid
@@ -63,9 +64,12 @@ class BookTab(QWidget):
         self.release_button = button(
             "Stop editing", "Keep the ticket, but let further edits leave the row alone.", self.release
         )
-        tools = row(
-            self.filter, self.duplicate_button, self.delete_button, self.spread_button, self.release_button, None
+        self.risk = RiskReport(self, desk)
+        self.risk_button = button(
+            "Risk…", "Save the book's Greeks, vega by expiry and scenarios as a workbook.", self.risk.save
         )
+        buttons = self.duplicate_button, self.delete_button, self.spread_button, self.release_button
+        tools = row(self.filter, *buttons, None, self.risk_button)
         self.setLayout(column(tools, (self.grid, 4), (self.structure, 6), self.totals, spacing=4, margins=(0, 5, 0, 0)))
 
         self._settling = QTimer(self, singleShot=True)
