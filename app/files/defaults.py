@@ -22,6 +22,7 @@ MARKET_COLUMNS = (
     "compounding",
     "forward_points",
     "conventions",
+    "mixing",
 )
 _MOST_NAMED, _MOST_COMPARED = 6, 200
 
@@ -70,7 +71,8 @@ def overrides(market: StoredMarket | None, cells: Mapping[str, str]) -> list[str
 def supplies(market: StoredMarket | None, name: str) -> bool:
     """Whether it has a value for this column."""
     return market is not None and (
-        CURVE_OF.get(name, name) in market.fields or (name == "vol" and "fx_vols" in market.fields)
+        CURVE_OF.get(name, name) in market.fields
+        or (name == "vol" and not market.fields.keys().isdisjoint(("fx_vols", "heston")))
     )
 
 

@@ -13,6 +13,7 @@ from pricing.deals.dates import Moment, as_date, as_moment
 from pricing.errors import InputError
 from pricing.inputs import INPUTS
 from pricing.markets.fx import pair_named
+from pricing.markets.heston import read_parameters
 from pricing.markets.market import Checked, checked_together
 from pricing.markets.quotes import LISTS, bad_quote, read_quotes, read_quoting
 
@@ -20,14 +21,10 @@ from pricing.markets.quotes import LISTS, bad_quote, read_quotes, read_quoting
 SMILE_KEYS = ("fx_vols", "fx_quoting", "left_out")
 KEYS = (
     *("underlying", "currency", "conventions", "valuation_date", "spot"),
-    *("rates", "yields", "dividends", "vols", *SMILE_KEYS),
+    *("rates", "yields", "dividends", "vols", "heston", "mixing", *SMILE_KEYS),
 )
 # A larger number is taken for a percentage that was not divided by 100.
 LARGEST_BARE = {"rates": 0.75, "yields": 0.75, "vols": 3.0, "fx_vols": 1.5}
-_NOT_YET = {
-    "heston": "Heston's model",
-    "mixing": "stochastic local volatility",
-}
 _NAMES_ELSEWHERE = {
     "div_yield": "yields",
     "repo": "yields",
@@ -70,6 +67,10 @@ def checked_fields(entry: Mapping[str, Any]) -> dict[str, Any]:
         )
     if "fx_quoting" in given:
         fields["fx_quoting"] = read_quoting(given["fx_quoting"])
+    if "heston" in given:
+        fields["heston"] = read_parameters(given["heston"])
+    if "mixing" in given:
+        fields["mixing"] = INPUTS["mixing"].check_number(given["mixing"])
     left_out(given)
     return fields
 
@@ -82,8 +83,6 @@ def _check_keys(given: Mapping[str, Any]) -> None:
     for key in given:
         if key in KEYS:
             continue
-        if key in _NOT_YET:
-            raise InputError(key, f"this version cannot price with {_NOT_YET[key]}")
         spelling = key[:40].strip().lower()
         nearest = _NAMES_ELSEWHERE.get(spelling) or next(iter(get_close_matches(spelling, KEYS, n=1)), None)
         advice = f"did you mean {nearest}?" if nearest else f"the keys are {', '.join(KEYS)}"

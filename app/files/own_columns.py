@@ -10,7 +10,7 @@ DESK_TERMS = (
     *("structure", "side", "notional", "initial_level", "payment_date", "barrier_shift", "cash_in"),
     *("compounding", "forward_points", "conventions", *BOND_TERMS),
 )
-SINCE_FORMAT_2 = ("model", "dividends", *DESK_TERMS)
+SINCE_FORMAT_2 = ("model", "mixing", "dividends", *DESK_TERMS)
 
 
 def as_own(name: str) -> str:

@@ -10,7 +10,7 @@ from pricing import Job, PricingError, solve
 from pricing.risk.solver import Question, scan
 from pricing.risk.unknowns import solvable
 
-_STAND_INS = {"vol": "20%", "lower": "1e-9", "upper": "1e12", "cash": "1"}
+_STAND_INS = {"mixing": "1", "vol": "20%", "lower": "1e-9", "upper": "1e12", "cash": "1"}
 _STAND_INS |= dict.fromkeys(("rebate", "coupon", "barrier_shift"), "0")
 
 

@@ -5,11 +5,12 @@ from typing import NamedTuple
 from app.files.rows import Entry
 from app.presenters import formats
 from app.presenters.results import Priced, payment
-from pricing.catalogue import BLACK_SCHOLES, ENGINES
+from pricing.catalogue import ENGINES
 from pricing.deals.deal import terms_used
 from pricing.fixing import delta_convention
 from pricing.inputs import KIKO_KINDS
 from pricing.measures import GREEKS, MEASURES
+from pricing.models.smiling import Smiling
 from pricing.risk.book import position_factor
 from pricing.risk.premium import forward_delta, premium
 from pricing.risk.turbo import TurboFacts
@@ -91,7 +92,7 @@ def _premium_figures(result: Priced) -> list[Fact]:
 
 def _delta_figures(result: Priced) -> list[Fact]:
     entry, case = result.entries[0], result.summaries[0].case
-    if entry.market.pair is None or not result.units:
+    if entry.market.pair is None or not result.units or not result.has_greeks:
         return []
     legs = [
         (leg.case, leg.valuation.quantity * (leg.valuation.delta or 0.0) / result.units) for leg in result.summaries
@@ -134,7 +135,10 @@ def _flat_figures(result: Priced) -> list[Fact]:
 
 
 def _sticky_figures(result: Priced) -> list[Fact]:
-    if result.total.model == BLACK_SCHOLES or result.total.delta_sticky_strike is None:
+    if (
+        not any(isinstance(leg.case.model, Smiling) for leg in result.summaries)
+        or result.total.delta_sticky_strike is None
+    ):
         return []
     help = (
         "The position's delta if each strike keeps its implied volatility as spot moves. Delta holds the model fixed."
@@ -145,6 +149,8 @@ def _sticky_figures(result: Priced) -> list[Fact]:
 def greek_figures(result: Priced, per_unit: bool) -> list[Fact]:
     """The position's, with its sign; or those of one unit bought, or of one of a structure's first leg."""
     market, total = result.entries[0].market, result.total
+    if not result.has_greeks:
+        return [Fact(MEASURES[name].label, formats.MISSING, "to follow", MEASURES[name].help) for name in GREEKS]
     if per_unit and not result.is_structure:
         total = result.summaries[0].valuation
     base, money = market.pair.base if market.pair else "units", f"{market.currency[:6]} ".lstrip()

@@ -31,7 +31,7 @@ def market_figures(fields: Mapping[str, Any], expiry: float | None) -> tuple[Fig
     lacking = {"spot": 1e12} | {
         name: 0.0 for name, curve in (("rate", "rates"), ("vol", "vols")) if curve not in fields
     }
-    market = Market(**{**lacking, **fields})
+    market = Market(**{**lacking, **fields, "heston": None})
     model = Case.of(Deal(kind="vanilla", payoff="call", strike=1, years=100), market).model
     marks = (Mark(expiry, "expiry", "spot"),) if expiry else ()
 

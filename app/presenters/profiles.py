@@ -17,7 +17,7 @@ from pricing.engines.base import Request
 from pricing.errors import Refusal
 from pricing.inputs import INPUTS
 from pricing.measures import MEASURES, SPOT_ORDERS
-from pricing.models.smiling import Smiling
+from pricing.models.curved import Curved
 from pricing.risk import profiles
 from pricing.risk.book import position_factor
 from pricing.risk.payoffs import expiry_payoff
@@ -142,7 +142,7 @@ def _figures(wanted: Wanted, chart: Chart, found: dict[tuple[str, str], list[Pro
     else:
         axis = Axis("Volatility", percent=True, span=span, limits=(0.0, INPUTS["vol"].high))
         # Dragging would type a flat volatility, and so drop the smile.
-        marks, shades = (Mark(case.vol, "σ", "spot", "" if isinstance(case.model, Smiling) else "vol"),), ()
+        marks, shades = (Mark(case.vol, "σ", "spot", "" if isinstance(case.model, Curved) else "vol"),), ()
 
     sizes, is_structure = [position.quantity for position in positions], len(positions) > 1
     per_unit = sizes == [1]

@@ -26,6 +26,10 @@ class Priced(NamedTuple):
         return len(self.entries) > 1
 
     @property
+    def has_greeks(self) -> bool:
+        return self.total.delta is not None
+
+    @property
     def units(self) -> float:
         """A structure is quoted for each unit of its first leg."""
         return abs(self.entries[0].deal.quantity)
@@ -51,8 +55,8 @@ class Priced(NamedTuple):
         return formats.amount(value * (abs(value) > noise))
 
 
-def priced(entries: Entries, job: Job) -> Priced:
-    summaries = tuple(summarise([entry.leg for entry in entries], job))
+def priced(entries: Entries, job: Job, greeks: bool = True) -> Priced:
+    summaries = tuple(summarise([entry.leg for entry in entries], job, greeks))
     return Priced(entries, summaries, combined([summary.valuation for summary in summaries]))
 
 
@@ -122,7 +126,7 @@ def engine_name(valuation: Valuation, settings: Settings) -> str:
     if valuation.detail == DETAIL:
         return MODELS[valuation.model].label
     auto = (
-        f"{MODELS[valuation.model].label} · "
+        f"{MODELS[valuation.model].brief} · "
         if valuation.model != BLACK_SCHOLES
         else "Auto: " * (settings.engine == "auto")
     )

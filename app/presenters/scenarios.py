@@ -12,6 +12,7 @@ from pricing import Job
 from pricing.case import Case, growth_of
 from pricing.catalogue import MODELS
 from pricing.measures import MEASURES
+from pricing.models.curved import Curved
 from pricing.models.smiling import Smiling
 from pricing.risk.points import spot_span
 from pricing.risk.positions import Position
@@ -62,11 +63,13 @@ def _lowest_vol(case: Case) -> float:
 
 def what_is_held(plan: Plan) -> list[str]:
     """Under a smile, as sentences."""
-    models = {each.case.model.name for each in plan.positions if isinstance(each.case.model, Smiling)}
+    models = {each.case.model.name for each in plan.positions if isinstance(each.case.model, Curved)}
     said = [f"As spot moves, {MODELS[name].holds}." for name in sorted(models) if "spot" in plan.factors]
     if "skew" in plan.factors:
         said.append(
-            "Skew is the 25-delta risk reversal." if models else "No deal here follows a smile, so skew moves nothing."
+            "Skew is the 25-delta risk reversal."
+            if any(isinstance(each.case.model, Smiling) for each in plan.positions)
+            else "No deal here follows a smile, so skew moves nothing."
         )
     return said
 

@@ -51,7 +51,9 @@ def choices(entries: Entries) -> dict[str, str]:
         alike: dict[float, list[int]] = {}
         for place in having:
             alike.setdefault(unknowns.value_of(entries[place].leg, name), []).append(place)
-        for places in [*(some for some in alike.values() if len(some) > 1), *([place] for place in having)]:
+        # The legs share their mixing.
+        alone = [[place] for place in having if name != "mixing" or len(having) == 1]
+        for places in [*(some for some in alike.values() if len(some) > 1), *alone]:
             label = _TURBO_NAMES.get(name) if entries[places[0]].deal.is_turbo else None
             label = label or ("Size" if name == "quantity" else INPUTS[name].label)
             legs = f", leg{'s' * (len(places) > 1)} {', '.join(str(place + 1) for place in places)}"
@@ -107,7 +109,9 @@ def _figure(question: Question, label: str, unit: Unit, scan: solver.Scan, quote
         room, near = np.exp(np.clip(2 * case.deviation, 0.02, 0.5)), [now or case.spot, *roots, case.spot]
         span = (min(near) / room, max(near) * room)
     else:
-        least = {"vol": 0.6, "rebate": 0.1 * case.spot, "coupon": 0.1, "barrier_shift": 0.05}.get(unknown, 0.0)
+        least = {"vol": 0.6, "rebate": 0.1 * case.spot, "coupon": 0.1, "mixing": 1.5, "barrier_shift": 0.05}.get(
+            unknown, 0.0
+        )
         span = (1.5 * min([0.0, now, *roots]), max(1.5 * max([now, *roots]), least))
     span = max(span[0], float(scan.values[0])), min(span[1], float(scan.values[-1]))
     span = span if span[0] < span[1] else (0.0, float(scan.values[-1]))

@@ -19,6 +19,7 @@ from pricing.inputs import KIKO_KINDS
 from pricing.markets.market import CURVE_OF
 from pricing.markets.quotes import LISTS
 from pricing.models.smiling import Smiling
+from pricing.models.two_factor import TwoFactor
 from pricing.risk.premium import implied_rate
 
 Rows = list[tuple[str, str]]
@@ -141,6 +142,8 @@ def market_rows(entry: Entry, case: Case) -> Rows:
         if name == "vol" and market.has_smile:
             where = "at the money" if isinstance(case.model, Smiling) else "at the strike"
             rows.append((f"{caption} {where}", f"{formats.percent(case.as_quoted(name), 3)}, on a smile"))
+        elif name == "vol" and (market.is_only_heston or isinstance(case.model, TwoFactor)):
+            rows.append((f"{caption} to expiry", f"{formats.percent(case.as_quoted(name), 3)}, by Heston's model"))
         elif len(curve) > 1:
             rows.append((f"{caption} to expiry", f"{formats.percent(case.as_quoted(name), 3)}, on a curve"))
         elif curve:
@@ -149,6 +152,11 @@ def market_rows(entry: Entry, case: Case) -> Rows:
             rows.append((caption, f"{formats.percent(implied_rate(case, market), 4)} a year{compounding}, implied"))
         else:
             rows.append((caption, f"{formats.level(round(getattr(market, name) * 100, 10))}% a year{compounding}"))
+    if isinstance(case.model, TwoFactor):
+        rows.append(("v0, κ, θ, ξ, ρ", ", ".join(formats.figure(value, 3) for value in case.model.parameters)))
+        rows += (
+            [("Mixing, within ξ", formats.level(market.mixing))] if case.model.name == "slv" and market.mixing else []
+        )
     if market.forward_points is not None:
         rows.append(("Forward points", formats.level(market.forward_points)))
     if drops := case.model.dividends:
@@ -162,7 +170,13 @@ def market_rows(entry: Entry, case: Case) -> Rows:
 
 def quote_lines(market: Market) -> Rows:
     """Each of its lists in full, so that a price can be reproduced. A long one is left to the market file."""
-    return [(name, _written(quotes)) for name in LISTS if (quotes := getattr(market, name))]
+    rows = [(name, _written(quotes)) for name in LISTS if (quotes := getattr(market, name))]
+    rows += (
+        [("heston", " ".join(f"{name} {value:.12g}" for name, value in market.heston._asdict().items()))]
+        if market.heston
+        else []
+    )
+    return rows + ([] if market.mixing is None else [("mixing", f"{market.mixing:.12g}")])
 
 
 def _written(quotes: Sequence[Any]) -> str:

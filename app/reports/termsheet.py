@@ -108,7 +108,7 @@ def _valuation(cells: Cells, result: Priced) -> dict[str, object]:
 
 def _assumed(model: str, is_flat: bool) -> str:
     if model != BLACK_SCHOLES:
-        return f"the {MODELS[model].label} model, fitted to the market's smile"
+        return f"the {MODELS[model].label} model, in the market above"
     return f"Black-Scholes, with {'one flat volatility' if is_flat else 'the market above and no smile'}"
 
 

@@ -31,6 +31,7 @@ _CHAPTERS = {
     "Comparison with other models": ("engines", "formulas", "convergence", "identities"),
     "Sensitivity analysis": ("greeks", "rate", "tails"),
     "Comparison with market prices": ("quotes", "smile"),
+    "Model risk": ("models",),
 }
 
 

@@ -36,7 +36,7 @@ INHERITED = {"expiry": "none", "payment_date": "expiry", "vol": "market"}
 def applying(text: Callable[[str], str], market: StoredMarket | None, is_pair: bool) -> frozenset[str]:
     """The fields that apply to a deal, given the text in each."""
     kind, monitoring = text("kind"), text("monitoring") or "continuous"
-    has_smile = market is not None and market.has_smile
+    has_smile = market is not None and (market.has_smile or "heston" in market.fields)
     hidden = set(TERMS) - terms_used(kind if kind in KINDS else "down-out", text("payoff")) | {"years"}
     hidden |= {column for choice, column in LISTED_MONITORING.items() if choice != monitoring}
     if not text("financing_spread").strip():
@@ -50,9 +50,10 @@ def applying(text: Callable[[str], str], market: StoredMarket | None, is_pair: b
         text("engine"), text("exercise") == "american" or has_smile
     )
     hidden |= set() if has_smile else {"model"}
+    hidden |= set() if text("model") == "slv" else {"mixing"}
     hidden |= {"dividends"} if is_pair else {"forward_points", "conventions"}
     # What came from a file stays in force, and in sight.
-    hidden -= {name for name in (*SETTINGS, "forward_points", "conventions", "dividends") if text(name)}
+    hidden -= {name for name in (*SETTINGS, "mixing", "forward_points", "conventions", "dividends") if text(name)}
     return frozenset(INPUTS) - hidden
 
 

@@ -11,6 +11,7 @@ from pricing import Deal, Job, Market, Settings, price
 from pricing.case import Case
 from pricing.markets.quality import quality
 from pricing.models.smiling import smile_of
+from pricing.risk.models import vanilla_vols
 from pricing.risk.paths import simulate
 
 
@@ -69,9 +70,13 @@ def _exercise_smile(job: Job) -> Iterator[None]:
         yield
     simulate(Case.of(deal, market), None, 1, job)
     quality(smile_of(market), job)
+    vanilla_vols(market, "local-vol", np.ones(1), np.array([100.0]), job)
     strikes, signs, prices = np.array([[100.0, 100.0], [1.0, -1.0], [9.0, 7.0]])
     listing = chains.Listing(1.0, False, 1.0, strikes, signs, prices - 0.1, prices + 0.1, prices, signs > 1)
     chains.implied([listing], calendar_carry(market, None), True, job)
+    for settings in (Settings(model="slv", steps=8), Settings(model="heston", engine="mc", paths=64, steps=4)):
+        yield
+        price(deal, market, settings, greeks=False, job=job)
 
 
 def load(job: Job) -> Iterator[bool]:

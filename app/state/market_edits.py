@@ -72,6 +72,10 @@ def _number(text: str, is_rate: bool) -> object:
     return value if abs(value) < 1e300 else text
 
 
+def number_typed(text: str) -> object:
+    return _number(text, False)
+
+
 def with_cells(market: StoredMarket, name: str, cells: Iterable[tuple[int, str, str]]) -> StoredMarket:
     """Each is a place, a key and a text. One past the last place adds a quote."""
     quotes = listed(market, name)

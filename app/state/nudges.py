@@ -28,6 +28,8 @@ def nudged(ticket: Ticket, name: str, steps: int) -> Ticket:
             moved = Decimal(level[:-1]) + steps
             return ticket.changed(**{name: f"{moved}{level[-1]}"}) if moved > 0 else ticket
         start = ticket.number(name) if text else _STARTING_COUNTS.get(name, float(entry.default or 0))
+        if name == "mixing" and not text and ticket.market:
+            start = ticket.market.fields.get(name, start)
         if (given := ticket.from_market(name)) is not None:
             start = given if name == "spot" else round(given, 4)
     except (ValueError, OverflowError):
@@ -64,6 +66,8 @@ def _nudged_level(ticket: Ticket, name: str, value: Decimal, steps: int, coarses
 def _step(ticket: Ticket, name: str, value: Decimal, steps: int) -> Decimal:
     if INPUTS[name].form == "percent":
         return Decimal("0.0025") if name != "vol" else Decimal("0.001" if ticket.pair else "0.01")
+    if name == "mixing":
+        return Decimal("0.05")
     if name in ("quantity", "notional") and abs(value) >= 1000:
         # The second digit, taken so that a step up and a step down cancel at a round size.
         return Decimal(1).scaleb((abs(value) - (steps * value < 0)).adjusted() - 1)

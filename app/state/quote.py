@@ -9,10 +9,20 @@ from app.presenters.results import Entries, Priced, priced
 from app.state.desk import Desk
 from app.state.worker import Worker
 from pricing import Job
+from pricing.case import Case
+from pricing.models.two_factor import TwoFactor
 from pricing.risk.summary import Summary
 
 
 def _priced(entries: Entries, job: Job) -> Iterator[Priced]:
+    """Where the Greeks take long, the price comes first."""
+    if any(
+        isinstance(Case.of(*entry.leg).model, TwoFactor) and entry.settings.engine != "mc"
+        for entry in entries
+        if entry.market.has_smile or entry.market.heston
+    ):
+        yield priced(entries, job.part(0, 0.2), greeks=False)
+        job = job.part(0.2, 0.8)
     yield priced(entries, job)
 
 

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from app.views.book.tab import BookTab
     from app.views.market.tab import MarketTab
     from app.views.tabs.engines import EnginesTab
+    from app.views.tabs.models import ModelsTab
     from app.views.tabs.paths import PathsTab
     from app.views.tabs.scenarios import ScenariosTab
     from app.views.tabs.validation import ValidationTab
@@ -28,6 +29,7 @@ TABS = {
     "profiles": "Price and Greeks against spot and volatility",
     "scenarios": "Any measure over two market moves",
     "market": "Each underlying's rates, dividends, volatilities and smile",
+    "models": "This deal under every model, and the spread between them",
     "engines": "Every engine on this deal, and how each converges",
     "paths": "Sample paths, the chance of a hit, and the payoff",
     "validation": "Can this number be trusted?",
@@ -115,6 +117,12 @@ class Pages(QObject):
         return self._placed("market", MarketTab(self._desk, self._theme, self._filing))
 
     @cached_property
+    def models(self) -> "ModelsTab":
+        from app.views.tabs.models import ModelsTab
+
+        return self._placed("models", ModelsTab(self._desk, self._theme))
+
+    @cached_property
     def engines(self) -> "EnginesTab":
         from app.views.tabs.engines import EnginesTab
 
@@ -136,4 +144,6 @@ class Pages(QObject):
     def book(self) -> "BookTab":
         from app.views.book.tab import BookTab
 
-        return self._placed("book", BookTab(self._desk, self._theme, self._ledger))
+        tab = self._placed("book", BookTab(self._desk, self._theme, self._ledger))
+        self._status.follow(tab.risk.worker)
+        return tab

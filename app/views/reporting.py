@@ -29,7 +29,7 @@ def _prepared(
 ) -> Iterator[tuple[Path, "TermSheet"]]:
     from app.reports import termsheet  # The template engine is slow to import, and start-up does without.
 
-    result = known if known and known.entries == entries else priced(entries, job)
+    result = known if known and known.entries == entries and known.has_greeks else priced(entries, job)
     yield path, termsheet.prepare(cells, result, with_valuation, job)
 
 

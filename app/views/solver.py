@@ -42,6 +42,10 @@ def _with_root(ticket: Ticket, question: Question, value: float) -> Ticket:
         )
         texts = [leg.in_full | ({"expiry": when} if leg.place in places else {}) for leg in ticket.legs]
         return ticket.with_legs(texts, ticket.place)
+    if unknown == "mixing":
+        return edits.with_number(ticket.changed(model="slv"), unknown, value)
+    if unknown == "vol":
+        ticket = ticket.changed(model="")
     if unknown != "quantity":
         return edits.with_term(ticket, unknown, places, value)
     return edits.with_size(ticket, places, value)

@@ -2,7 +2,7 @@ import os
 import platform
 import sys
 
-from tests.benchmarks import engines, errors, files, smiles, window
+from tests.benchmarks import engines, errors, files, models, smiles, window
 
 BENCHMARKS = {
     "closed-form": engines.closed_form,
@@ -10,6 +10,8 @@ BENCHMARKS = {
     "pde": engines.finite_differences,
     "smile": smiles.local_volatility,
     "chain": smiles.large_chain,
+    "heston": models.heston,
+    "risk": models.book_risk,
     "stated-errors": errors.stated_errors,
     "daily": engines.daily,
     "memory": files.simulation_memory,

@@ -16,7 +16,7 @@ from tests.quantlib import ql
 from tests.reference import cases
 
 
-def _andreasen_huge(market):
+def andreasen_huge(market):
     spot, rates, yields = quantlib.curves(market)
     quotes = ql.CalibrationSet()
     for quote in market.vols:
@@ -33,7 +33,7 @@ def _peer_prices(alike):
     """Seconds and prices, under fits that have not yet cached these deals' dates."""
     engines = {}
     for market in dict.fromkeys(case.market for case in alike):
-        (spot, rates, yields), fit = quantlib.curves(market), _andreasen_huge(market)
+        (spot, rates, yields), fit = quantlib.curves(market), andreasen_huge(market)
         implied = ql.BlackVolTermStructureHandle(ql.AndreasenHugeVolatilityAdapter(fit))
         local = ql.LocalVolTermStructureHandle(ql.AndreasenHugeLocalVolAdapter(fit))
         local.enableExtrapolation()
@@ -55,7 +55,7 @@ def local_volatility():
     price_many(deals, greeks=False)
 
     ours, _ = timed(lambda: list(map(_fitted_afresh, markets)), 7)
-    peer, fits = timed(lambda: list(map(_andreasen_huge, markets)), 3)
+    peer, fits = timed(lambda: list(map(andreasen_huge, markets)), 3)
     worst = max(
         np.abs(solved.vols - quotes.vols).max()
         for smile in map(smile_of, markets)

@@ -3,7 +3,17 @@
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
-from app.presenters.studies import agreement, convergence, formulas, greeks, identities, quotes, sensitivity, smile
+from app.presenters.studies import (
+    agreement,
+    convergence,
+    formulas,
+    greeks,
+    identities,
+    model_risk,
+    quotes,
+    sensitivity,
+    smile,
+)
 from app.presenters.studies.literature import others, plagborg_moller
 from app.presenters.studies.write_up import Content, WriteUp
 from pricing import Job
@@ -20,6 +30,7 @@ STUDIES: dict[str, tuple[str, Callable[[Any, Subject], Content]]] = {
     "tails": ("Fat tails", sensitivity.fat_tails),
     "quotes": ("Market prices", quotes.market_prices),
     "smile": ("Smile", smile.repricing),
+    "models": ("Model risk", model_risk.model_risk),
     "identities": ("Identities", identities.identities),
 }
 PRESETS: dict[str, tuple[str, Callable[[Any], Content]]] = {
@@ -50,7 +61,8 @@ _REASONS: dict[Reason, str] = {
     "financed": "An open-ended turbo's levels grow with the rate, so its value does not depend on the rate's path.",
     "financed dividends": "An open-ended turbo's levels grow with the rate, which this simulation does not follow.",
     "no smile": "The market has no smile, so there are no quotes to reprice.",
-    "smile": "This study varies Black-Scholes, and the deal is priced under a smile.",
+    "smile": "This study varies Black-Scholes, and the deal is priced under another model.",
+    "one model": "Only one model can price this deal in its market. A smile would bring more.",
     "no quotes": "No deal has a market price. Enter a quote on the ticket, or give the rows a market_price.",
     "no prices": "None of the quoted deals has a model price above zero to compare with.",
 }

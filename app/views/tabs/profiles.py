@@ -34,7 +34,7 @@ Drawn = dict[Wanted, list[Figure]]
 def _figures(rows: tuple[Wanted, ...], drawn: Drawn, job: Job) -> Iterator[Drawn]:
     """A zoom along one axis leaves the other row as it is. Under a smile the charts against spot come first."""
     fresh = [wanted for wanted in rows if wanted not in drawn]
-    in_turn = len(fresh) > 1 and any(entry.market.has_smile for entry in rows[0].entries)
+    in_turn = len(fresh) > 1 and any(entry.market.has_smile or entry.market.heston for entry in rows[0].entries)
     for some, part in ((fresh[:1], job.part(0, 0.2)), (fresh[1:], job.part(0.2, 0.8))) if in_turn else ((fresh, job),):
         drawn = drawn | dict(zip(some, profile_figures(some, part), strict=True))
         yield {wanted: drawn[wanted] for wanted in rows if wanted in drawn}

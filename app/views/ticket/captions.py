@@ -196,7 +196,7 @@ def placeholder(leg: Ticket, name: str) -> str:
         drops = leg.case.model.dividends
         total = formats.level(round(sum(drop.amount for drop in drops), 10))
         return f"{len(drops):,} before expiry, {total} in all" if drops else "none before expiry"
-    return str(market.fields[name]) if name in ("currency", "valuation_date") else "market"
+    return str(market.fields[name]) if name in ("currency", "valuation_date", "mixing") else "market"
 
 
 def market_summary(ticket: Ticket) -> str:

@@ -20,7 +20,7 @@ SECTIONS = {
         *("rebate_at", "cash_at", "residual", "stop_reset", "unwind", "window_start", "window_end", "barrier_shift"),
         "knocked",
     ),
-    "ENGINE": ("model", "engine", "method", "steps", "paths", "seed"),
+    "ENGINE": ("model", "mixing", "engine", "method", "steps", "paths", "seed"),
 }
 _RARE = frozenset(
     {

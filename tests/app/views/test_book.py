@@ -125,7 +125,7 @@ def test_several_rows_are_charted_and_stressed_as_one_but_never_across_currencie
     person.wait()
     assert scenarios.table.text.table.rows[3][6] == "513.2"
     assert [scenarios.scope.itemText(place) for place in (2, 3)] == ["Book, EUR", "Book, USD"]
-    person.press("Alt+7")
+    person.press("Alt+8")
     click_row(opened, 2, Qt.KeyboardModifier.ControlModifier)
     assert "different currencies" in opened.structure.veil.message
 

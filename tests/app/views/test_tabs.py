@@ -29,7 +29,7 @@ def load_example(person, name):
 
 def test_engines_side_by_side(person):
     load_example(person, "European, barrier 94")
-    person.press("Alt+4")
+    person.press("Alt+5")
     person.wait()
     tab = person.window.pages.engines
     rows = {row[0]: row for row in tab.table.text.table.rows}
@@ -49,7 +49,7 @@ def test_a_turbo_in_the_issuers_words_and_a_forecast_beside_its_price(person):
     person.enter(market_price="18")
     captions = ("price", "Issuer's price", "Leverage", "To stop-loss", "Residual", "Financing cost", "Quote premium")
     assert [person.figure(caption) for caption in captions] == [17.4867, 17.92, 2.37, 36.38, 2.458, 0.4333, 0.08]
-    person.press("Alt+5")
+    person.press("Alt+6")
     tab = person.window.pages.paths
     person.type_in(tab.drift, "24.69")
     person.wait()
