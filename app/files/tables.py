@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 from app.files import claims, combining, spelling, suspicions
 from app.files.columnar import Rows
-from app.files.grids import NO_HEADER, NO_OPTIONS, RawTable, ReadOptions, raw_from_bytes, raw_from_text, unguarded
+from app.files.grids import NO_HEADER, NO_OPTIONS, RawTable, ReadOptions, unguarded
 from app.files.headers import recognise
 from app.files.numbers import decimal_marks, split_money
 from app.files.own_columns import SINCE_FORMAT_2, as_own
@@ -44,14 +44,6 @@ class Table:
     @property
     def notice(self) -> str:
         return notice(self.uses, self.remarks)
-
-
-def table_from_bytes(data: bytes, options: ReadOptions = NO_OPTIONS) -> Table:
-    return understood(raw_from_bytes(data, options), options)
-
-
-def table_from_text(content: str, options: ReadOptions = NO_OPTIONS) -> Table:
-    return understood(raw_from_text(content, options), options)
 
 
 def understood(raw: RawTable, options: ReadOptions = NO_OPTIONS) -> Table:

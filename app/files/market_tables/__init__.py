@@ -34,16 +34,6 @@ class Imported(NamedTuple):
     uses: tuple[Use, ...] = ()
 
 
-def import_file(path: Path, into: StoredMarket, hint: str | None = None, options: ReadOptions = NO_OPTIONS) -> Imported:
-    """`hint` is the list that the user chose: rates, yields, vols or dividends. Then no other is changed."""
-    with naming(path):
-        return put(series_of_file(path, hint, options), into)
-
-
-def import_text(text: str, into: StoredMarket, hint: str | None = None, options: ReadOptions = NO_OPTIONS) -> Imported:
-    return put(series_of_text(text, hint, options), into)
-
-
 def series_of_text(text: str, hint: str | None, options: ReadOptions) -> list[Series]:
     return _wanted(_series_of_grid(split(text), hint, "", options), hint)
 
@@ -67,6 +57,7 @@ def _series_of_grid(grid: Grid, hint: str | None, name: str, options: ReadOption
 
 
 def series_of_file(path: Path, hint: str | None, options: ReadOptions) -> list[Series]:
+    """`hint` is the list that the user chose: rates, yields, vols or dividends. Then no other is given."""
     data = read_bytes(path)
     if workbook.is_workbook(data):
         return _wanted(_series_of_workbook(data, hint, path.stem, options), hint)

@@ -41,7 +41,12 @@ def split(text: str) -> Grid:
     text = text.lstrip("\ufeff").rstrip("\x1a\x00")
     if "\x00" in text:
         raise FileError("it is not a text file; save it as CSV or xlsx")
-    delimiter = max("\t;|, ", key=lambda delimiter: _score(_rows(text[:8000], delimiter, HEADER_DEPTH)))
+    # A paste from a spreadsheet has as many tabs in each line, and the spaces in its headings part nothing.
+    tabs = {line.count("\t") for line in text[:8000].splitlines()[:HEADER_DEPTH] if line.strip()}
+    delimiter = max(
+        "\t;|," + " " * (len(tabs) > 1 or 0 in tabs),
+        key=lambda delimiter: _score(_rows(text[:8000], delimiter, HEADER_DEPTH)),
+    )
     return _rows(text, delimiter, 2 * MAX_ROWS + 1)
 
 

@@ -50,9 +50,13 @@ def own_rows(
     return rows
 
 
-def without_smile(market: StoredMarket, given: Mapping[str, Any], **said: Any) -> StoredMarket:
+def without_smile(market: StoredMarket, given: Mapping[str, Any], notices: list[str], **said: Any) -> StoredMarket:
     """What the user has `given` comes before what the table has `said`, and that before what the market held."""
     keys = {name: value for name, value in said.items() if value is not None and name not in given}
+    for name, label in (("valuation_date", "valuation date"), ("spot", "spot")):
+        if name in keys and keys[name] != (held := market.fields.get(name)):
+            text = f"The {label} is the table's, {keys[name]}"
+            notices.append(f"{text}." if held is None else Doubt(f"{text}, and no longer {held}."))
     return market.changed(vols=None, fx_vols=None, fx_quoting=None, left_out=None, **keys)
 
 

@@ -181,7 +181,7 @@ def _build(
         raise FileError("it is an option chain with no options in it")
     spot = None if "spot" in given else _spot_of(options, notices) or titled["spot"]
     day = None if "valuation_date" in given else _date_of(options, titled["valuation_date"], notices)
-    market = building.without_smile(into, given, spot=spot, valuation_date=day)
+    market = building.without_smile(into, given, notices, spot=spot, valuation_date=day)
     options = _in_spots_units(options, market.fields["spot"], notices) if "spot" in market.fields else options
     is_dated = any(isinstance(when, date) for when, _ in options.expiries)
     is_american = {"american": True, "european": False}.get(given.get("exercise", ""), options.is_american)

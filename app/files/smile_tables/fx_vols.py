@@ -30,7 +30,7 @@ _QUOTES = {"atm": rf"atm( ?(f|fwd|dns|straddle))?{_SIDE}"} | {
     for delta in (25, 10)
     for name, kind in _KINDS.items()
 }
-_TIME = r"tenors?|terms?|expir\w*( date)?|exp|maturit\w*|days|years|t|"
+_TIME = r"tenors?|terms?|expir\w*( date)?|exp|maturit\w*|days|years|t"
 _BESIDE = {
     "spot": r"spot( rate)?",
     "rates": r"(r ?)?(d|dom\w*)( rate)?( pct)?",
@@ -57,7 +57,7 @@ def read(page: Page) -> Series | None:
     columns = {name: found for name, pattern in _QUOTES.items() if (found := page.named(pattern))}
     if "atm" not in columns or len(columns) < 2 or not page.numbered:
         return None
-    if (when := page.first(_TIME)) is None:
+    if (when := page.first(_TIME, "")) is None:
         raise FileError("it is a table of FX volatilities, but no column is headed tenor")
     terms, quoted, notices = {when: "tenor"}, {}, list[str]()
     for name, places in columns.items():
@@ -125,7 +125,7 @@ def _build(
         for key in ("rates", "yields")
     }
     said = titled | curves | {"spot": own[0][1].get("spot", titled["spot"])}
-    market = building.without_smile(into, given, conventions="fx", **said)
+    market = building.without_smile(into, given, notices, conventions="fx", **said)
     building.require(market, "spot", "rate", "div_yield")
     notices += ["Its rates were taken as continuously compounded."] * any(curves.values())
     delta, strangles = "premium-adjusted " * pair.is_premium_adjusted, "smile" if is_smile else "market"

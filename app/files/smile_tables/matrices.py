@@ -245,7 +245,7 @@ def _build(
     rows = building.own_rows([point.symbol for point in points], [point.day for point in points], into, given, notices)
     points = [points[row] for row in rows]
     day = next((point.day for point in points if point.day), titled["valuation_date"])
-    market = building.without_smile(into, given, spot=titled["spot"], valuation_date=day)
+    market = building.without_smile(into, given, notices, spot=titled["spot"], valuation_date=day)
     is_dated = any(isinstance(point.when, date) for point in points)
     building.require(market, "underlying", "spot", *["valuation_date"] * is_dated, "rate")
     today = market.fields.get("valuation_date") or date.today()

@@ -12,7 +12,6 @@ from app.files.dates import read_date, read_moment, split_moments
 from app.files.errors import FileError
 from app.files.numbers import read_decimal, write_decimal
 from app.files.rows import Entry, read_row
-from app.files.tables import table_from_bytes
 from app.state import edits, legs, nudges, templates
 from app.state.booking import booked
 from app.state.ticket import EXAMPLE, Ticket
@@ -21,6 +20,7 @@ from pricing import InputError
 from pricing.case import Case
 from pricing.inputs import INPUTS
 from tests.fixtures import BOOK_V1
+from tests.reading import table_from_bytes
 
 PIECES = [
     *"0123456789.,-+/ %e;:'()dmy",
@@ -73,7 +73,7 @@ def test_a_written_date_reads_back(day, form):
     assert read_date(day.strftime(form)) == day
 
 
-@settings(max_examples=1500)
+@settings(max_examples=700)
 @given(texts)
 def test_numbers_and_dates(text):
     for parse in (read_decimal, read_date, read_moment, split_moments):

@@ -10,8 +10,8 @@ import pytest
 
 from app.files.errors import Ambiguous, FileError
 from app.files.grids import ReadOptions
-from app.files.market_tables import import_file, import_text
 from app.files.markets import StoredMarket
+from tests.reading import import_file, import_text
 
 UNDATED = StoredMarket.of({"underlying": "ACME"})
 ACME = UNDATED.changed(valuation_date="2027-01-15", spot=100, currency="USD")

@@ -14,10 +14,10 @@ from app.files.headers import recognise
 from app.files.own_columns import headings
 from app.files.products import facets_in
 from app.files.rows import read_row
-from app.files.tables import table_from_text
 from app.files.vocabulary import WORDS, key, listed
 from app.files.writing import delimited
 from pricing.deals.calendars import check_calendar
+from tests.reading import table_from_text
 
 MARKET = {"spot": "100", "rate": "4%", "vol": "25%", "valuation_date": "2027-01-15", "expiry": "2028-01-14"}
 UP_OUT = "kind=up-out | payoff=call | strike=100 | barrier=125"

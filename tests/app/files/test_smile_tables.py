@@ -6,13 +6,13 @@ import numpy as np
 import pytest
 
 from app.files.errors import FileError
-from app.files.market_tables import import_text
 from app.files.reading import Missing
 from app.files.stored_market import StoredMarket
 from app.presenters.smiles import market_smile
 from pricing import Deal, Market
 from tests import chains, quantlib
 from tests.chains import RATE, SPOT, TODAY, YIELD
+from tests.reading import import_text
 
 ROWS = list(chains.options())
 BLANK = StoredMarket.of({})
@@ -165,6 +165,8 @@ def test_a_matrix_with_forwards_and_offsets():
 @pytest.mark.parametrize(
     "text",
     [
+        "Tenor\tATM\t25D RR\t25D BF\n3M\t7\t-0.5\t0.2\n",
+        "Tenor,ATM,25D RR,25D BF,\n3M,7,-0.5,0.2,\n",
         "Tenor,ATM,25RR,25BF\n3M,7%,-0.5,0.2\n",
         "Tenor,ATM,25RR,25FLY\n3M,6.9/7.1,-0.6/-0.4,0.15/0.25\n",
         "Exp,ATM,,25D RR,,25D BF,\n,Bid,Ask,Bid,Ask,Bid,Ask\n3M,6.9,7.1,-0.6,-0.4,0.15,0.25\n",
@@ -173,3 +175,10 @@ def test_a_matrix_with_forwards_and_offsets():
 def test_ways_of_writing_fx_quotes(text):
     market = import_text(text, CARRIED.changed(underlying="EURUSD", spot=1.1)).market
     assert market.fields["fx_vols"][0][1:4] == pytest.approx((0.07, -0.005, 0.002))
+
+
+def test_a_titles_date_that_replaces_the_markets_is_a_doubt():
+    text = "Exported: 2027-01-08\n" + table("expiration,strike,call_bid,call_ask,put_bid,put_ask", ROWS)
+    assert (
+        "The valuation date is the table's, 2027-01-08, and no longer 2027-01-15." in import_text(text, KNOWN).notices
+    )

@@ -12,8 +12,8 @@ from app.files.errors import Ambiguous, FileError
 from app.files.grids import ReadOptions
 from app.files.opening import read_deals
 from app.files.rows import Entry, read_row
-from app.files.tables import table_from_bytes, table_from_text
 from pricing import Deal, Market, Settings
+from tests.reading import table_from_bytes, table_from_text
 
 CLEAN = "id,kind,payoff,spot,strike,barrier,expiry,valuation_date,rate,vol\n"
 CLEAN += "Zürich,up-out,call,1250.5,1200,1500,2027-06-18,2026-12-01,0.05,0.255\n"

@@ -10,8 +10,8 @@ import xlsxwriter
 from app.files import market_tables
 from app.files.errors import FileError
 from app.files.stored_market import StoredMarket
-from app.files.tables import table_from_bytes
 from app.files.writing import write_whole
+from tests.reading import table_from_bytes
 
 
 def book(rows, change=lambda book, sheet: None, **options):

@@ -11,6 +11,7 @@ from PySide6.QtTest import QTest
 
 from pricing import Deal, Market
 from tests import quantlib
+from tests.app.views.conftest import PATIENCE_MS
 from tests.charting import LEFT, click_legend, colours, curve, drag, is_inked, pixel, pixels, wheel
 
 YEARS = 90 / 365.25
@@ -274,10 +275,11 @@ def test_the_heat_map_zooms_both_ways_and_its_cells_have_their_colours(person):
 def test_on_a_page_that_scrolls_the_wheel_zooms_only_a_chosen_chart(person):
     from app.views.charts.lines import LineChart
 
-    person.enter(expiry="10d", monitoring="daily")
+    person.enter(expiry="4d", monitoring="daily")
     person.press("Ctrl+4")
-    person.wait()
     tab = person.window.pages.validation
+    person.qtbot.waitUntil(lambda: len(tab.studies) > 2, timeout=PATIENCE_MS)
+    tab.worker.cancel()
     tab.list.setCurrentRow(2)
     person.wait()
     chart = tab.view.findChildren(LineChart)[0]

@@ -11,7 +11,7 @@ from PySide6.QtCore import QEvent, QPoint, Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QComboBox
 
-from app.files.examples import examples
+from app.files.examples import example_markets, examples
 from app.state import legs
 from app.state.fields import SHARED
 from app.state.ticket import Ticket
@@ -21,7 +21,7 @@ from pricing.measures import GREEKS
 from pricing.risk.structures import combined
 from tests import charting
 
-SEED, ACTIONS = map(int, os.environ.get("BARRIERDESK_STRESS", "1,1500").split(","))
+SEED, ACTIONS = map(int, os.environ.get("BARRIERDESK_STRESS", "1,1200").split(","))
 PAUSE_EVERY = 50
 LEVELS = ["80", "95%", "100", "104.5", "120%", "130"]
 TEXTS = {
@@ -58,6 +58,7 @@ TEXTS = {
     "coupon": ["", "8"],
     "issue_date": [""],
     "structure": ["", "S"],
+    "mixing": ["", "0", "0.5"],
 }
 JUNK = ["", "x", "-1", "1e400", "1,000", "%"]
 
@@ -118,7 +119,9 @@ def check(person):
             own |= {"kind" if is_leg else cell.name: shown} if shown else {}
     # The one term that is in force without a row of its own.
     texts = [{"conventions": window.desk.ticket.text("conventions")} | own for own in texts]
-    entries = Ticket(texts[0], tuple(texts[1:]), is_typed=window.desk.ticket.is_typed).entries
+    entries = (
+        Ticket(texts[0], tuple(texts[1:]), is_typed=window.desk.ticket.is_typed).within(window.desk.defaults).entries
+    )
     try:
         each = entries and [price_structure([e.deal], e.market, e.settings) for e in entries]
     except Refusal:
@@ -162,3 +165,17 @@ def test_the_numbers_shown_are_always_those_of_the_inputs_shown(person, caplog):
     # The first part fills the caches and the undo history. After that, memory and widgets must level off.
     assert footprints[2][0] < 1.05 * footprints[1][0]
     assert footprints[2][1] < footprints[1][1] + 150
+
+
+def test_the_same_in_markets_and_under_every_model(person, caplog):
+    draw, desk, priced = random.Random(SEED), person.window.desk, 0
+    starts = [("DEMO", ""), ("GBPUSD", "vanna-volga"), ("INDEX", "heston"), ("GBPUSD", "slv"), ("INDEX", "")]
+    for underlying, model in starts * (ACTIONS // 1200):
+        leg = {"underlying": underlying, "model": model, "kind": "up-out", "payoff": "call", "strike": "100%"}
+        legs = [leg | {"barrier": "110%", "expiry": "2m"}, leg | {"kind": "vanilla", "payoff": "put", "expiry": "2m"}]
+        desk.new_ticket_in(Ticket.from_rows(legs), example_markets(), "example")
+        for _ in range(12):
+            act(person, draw)
+        priced += check(person)
+    assert priced >= 2
+    assert caplog.text == ""

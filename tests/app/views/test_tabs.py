@@ -133,6 +133,8 @@ def test_validation_fills_in_and_can_be_cancelled_and_saved(person, qtbot, tmp_p
 @pytest.mark.parametrize("example", ["Strike 90, barrier 95, continuous", "Gap risk", "Double knock-in put"])
 def test_the_term_sheet_is_a_page_of_terms_and_one_of_valuation(person, tmp_path, example):
     load_example(person, example)
+    if example == "Gap risk":
+        person.enter(engine="mc", paths="2000")
     person.enter(id="<b>x</b> " * 30, underlying="ACME", currency="USD", market_price="1")
     person.paths = [tmp_path / "sheet.pdf"]
     person.press("Ctrl+3")
