@@ -189,7 +189,7 @@ _ALL = (
             "What is assumed of how spot moves. Auto is local volatility where the market has a smile."),
     Input("mixing", "Mixing", "number",
           "The share of Heston's volatility of variance that stochastic local volatility takes. 0 is local volatility.",
-          "0 to 1", 0, 1.5, default="1"),
+          "× ξ", 0, 1.5, default="1"),
     _choice("engine", "Engine", ("auto", *METHODS), "auto", "How the price is computed. Auto takes the most exact."),
     _choice("method", "Method", tuple(dict.fromkeys(name for names in METHODS.values() for name in names)), "",
             "A variant of the engine. Blank is its best."),

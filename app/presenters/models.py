@@ -23,7 +23,7 @@ from pricing.risk.structures import Leg
 from pricing.typedefs import Array
 
 ROLES = dict(zip(MODELS, ("payoff", "main", "second", "third", "fourth"), strict=True))
-_PENDING = "…"
+_PENDING, _POOR_FIT = "…", 0.005
 
 
 class Comparison(NamedTuple):
@@ -124,17 +124,28 @@ def standings_table(standings: Sequence[Standing], legs: Sequence[Leg], in_use: 
         fit = formats.fixed(100 * each.smile.mean_error, 2) if each.smile else formats.MISSING
         rows.append((name, money(total.value, legs), error, *(figures if greeks else ()), fit))
     header = ("Delta", "Gamma /1%", "Vega /pt", "Theta /day", "Rho /pt", "Hit") if greeks else ()
-    return Table("Under each model", ("Model", "Value", "Error", *header, "Fit, pts"), tuple(rows))
+    return Table("Under each model", ("Model", "Value, + paid", "Error", *header, "Fit, pts"), tuple(rows))
 
 
 def spread_in_words(standings: Sequence[Standing], legs: Sequence[Leg]) -> str:
-    if (ends := models.spread(standings)) is None:
+    """Nothing until every model has answered."""
+    if not all(each.total or each.reason for each in standings) or (ends := models.spread(standings)) is None:
         return ""
-    low, high = (each.total.value if each.total else 0.0 for each in ends)
-    middle, currency = abs(low + high) / 2, f"{legs[0].market.currency[:6]} ".lstrip()
-    share = f" ({formats.percent((high - low) / middle, 1)} of the value)" if low * high > 0 else ""
+    currency = f"{legs[0].market.currency[:6]} ".lstrip()
+    low, high = _values(ends)
+    # A structure may cost next to nothing.
+    share = f" ({formats.percent(2 * (high - low) / abs(low + high), 1)})" if low * high > 0 and len(legs) == 1 else ""
     names = " to ".join(MODELS[each.model].label for each in ends)
-    return f"The models are {currency}{money(high - low, legs)} apart{share}, from {names}."
+    said = f"The models are {currency}{money(high - low, legs)} apart{share}, from {names}"
+    fitting = [each for each in standings if not (each.smile and each.smile.mean_error >= _POOR_FIT)]
+    if not all(any(end is each for each in fitting) for end in ends) and (nearer := models.spread(fitting)):
+        low, high = _values(nearer)
+        said += f"; {money(high - low, legs)} among those that fit"
+    return f"{said}."
+
+
+def _values(ends: Sequence[Standing]) -> list[float]:
+    return [each.total.value for each in ends if each.total]
 
 
 def heston_in_words(heston: Parameters, errors: Array | None) -> str:
@@ -143,7 +154,7 @@ def heston_in_words(heston: Parameters, errors: Array | None) -> str:
 
 
 def fit_in_words(heston: Parameters, errors: Array | None) -> str:
-    how = "They are the market's own."
+    how = "The parameters are given, not fitted."
     if errors is not None:
         mean, worst = (formats.fixed(100 * size, 2) for size in (np.abs(errors).mean(), np.abs(errors).max()))
         how = f"Error on {len(errors):,} quotes: mean {mean}, worst {worst} points."

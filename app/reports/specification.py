@@ -153,10 +153,10 @@ def market_rows(entry: Entry, case: Case) -> Rows:
         else:
             rows.append((caption, f"{formats.level(round(getattr(market, name) * 100, 10))}% a year{compounding}"))
     if isinstance(case.model, TwoFactor):
-        rows.append(("v0, κ, θ, ξ, ρ", ", ".join(formats.figure(value, 3) for value in case.model.parameters)))
-        rows += (
-            [("Mixing, within ξ", formats.level(market.mixing))] if case.model.name == "slv" and market.mixing else []
-        )
+        heston, mixing = case.model.parameters, getattr(case.model, "mixing", None)
+        heston = heston._replace(xi=heston.xi / (mixing or 1.0))
+        rows.append(("v0, κ, θ, ξ, ρ", ", ".join(formats.figure(value, 3) for value in heston)))
+        rows += [("Mixing", formats.level(mixing))] if mixing else []
     if market.forward_points is not None:
         rows.append(("Forward points", formats.level(market.forward_points)))
     if drops := case.model.dividends:

@@ -102,6 +102,7 @@ def write(path: Path, report: Report) -> None:
         "engine": entry.settings.engine,
         "seed": str(entry.settings.seed),
     }
+    inputs |= {} if entry.settings.model == "auto" else {"model": entry.settings.model}
     in_market = not entry.market.is_flat or "spot" not in cells
     if in_market and entry.market.underlying:
         inputs |= {"spot": f"{spot:.12g}", **{f"the market's {name}": text for name, text in quote_lines(entry.market)}}

@@ -16,6 +16,7 @@ from app.files.rows import Cells, Entry, read_row
 from app.files.stored_market import StoredMarket
 from pricing import Job, PricingError, price
 from pricing.case import Case
+from pricing.inputs import LINEAR_KINDS, TURBO_KINDS
 from pricing.markets.fx import pair_named
 from pricing.risk.book import Holding, barrier_distance, name_key, position_figures
 from pricing.risk.positions import Position
@@ -24,7 +25,7 @@ from pricing.risk.vegas import by_tenor
 from pricing.typedefs import Array
 
 SPOT_MOVES = Moves("spot", np.array([-0.2, -0.1, -0.05, -0.02, 0, 0.02, 0.05, 0.1, 0.2]))
-VOL_MOVES = Moves("vol", np.array([-0.04, -0.02, 0, 0.02, 0.04]))
+VOL_MOVES = Moves("vol", np.array([-0.025, -0.01, 0, 0.01, 0.025, 0.05]))
 _MOST_DEALS, _FEWEST_TASKS = 20, 24
 
 
@@ -51,6 +52,9 @@ class DealRisk(NamedTuple):
     name: str
     holding: Holding
     message: str
+    structure: str = ""
+    terms: str = ""
+    quantity: float | None = None
     priced_by: str = ""
     vegas: Array | None = None
     grid: Array | None = None
@@ -80,7 +84,7 @@ def tasks_of(rows: Sequence[Cells], defaults: Defaults) -> list[Task]:
 
 
 def failed(place: int, cells: Cells, cause: str, currency: str = "") -> DealRisk:
-    return DealRisk(place, row_name(cells, place + 1), holding_of(cells, currency), cause)
+    return DealRisk(place, row_name(cells, place + 1), holding_of(cells, currency), cause, cells.get("structure", ""))
 
 
 def holding_of(cells: Cells, currency: str) -> Holding:
@@ -118,8 +122,16 @@ def _risk(place: int, cells: Cells, entry: Entry, job: Job) -> DealRisk:
         vegas = by_tenor(entry.leg, (valuation.vega or 0.0) * valuation.quantity, job.child())
     position = Position(case, valuation.quantity, entry.settings)
     grid = scenario_grid([position], PROFIT, SPOT_MOVES, VOL_MOVES, job.child())
+    # Less the unmoved cell of the same grid, so that no move shows no profit.
+    grid -= np.nan_to_num(grid[np.ix_(VOL_MOVES.sizes == 0, SPOT_MOVES.sizes == 0)])
     if valuation.state == "live" and (deviations := barrier_distance(case)) is not None:
         level = min(case.contract.barriers, key=lambda level: abs(math.log(level / case.spot)))
         nearest = Nearest(level, deviations, valuation.hit_probability)
     message, how = " ".join(entry.warnings + valuation.warnings), f"{valuation.model}, {valuation.engine}"
-    return DealRisk(place, row_name(cells, place + 1), holding, message, how, vegas, grid, nearest)
+    kind = entry.deal.kind
+    what = (
+        cells.get("structure", ""),
+        f"{kind} {entry.deal.payoff}" if kind not in (*LINEAR_KINDS, *TURBO_KINDS) else kind,
+        valuation.quantity,
+    )
+    return DealRisk(place, row_name(cells, place + 1), holding, message, *what, how, vegas, grid, nearest)

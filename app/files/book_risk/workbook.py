@@ -17,7 +17,7 @@ Rows = list[list[Value]]
 # A deal is listed within this many standard deviations of its barrier, or if a hit is likely.
 _NEAR = 1.0
 _FIGURES = ("Value", "Delta", "Gamma per 1%", "Vega per point", "Theta per day", "Rho per point")
-_WHOSE = ("Deal", "Underlying", "Currency")
+_WHOSE = ("Deal", "Structure", "Underlying", "Currency")
 
 
 def check_name(path: Path) -> None:
@@ -33,6 +33,13 @@ def write_risk(path: Path, risks: Sequence[DealRisk]) -> None:
 
 
 def sheets_of(risks: Sequence[DealRisk]) -> dict[str, Rows]:
+    broken = {name_key(risk.structure) for risk in risks if not risk.holding.figures} - {""}
+    risks = [
+        risk._replace(message=f"Another leg of its structure failed. {risk.message}".strip())
+        if risk.holding.figures and name_key(risk.structure) in broken
+        else risk
+        for risk in risks
+    ]
     groups = list(_groups(risks))
     shares = [f"Spot {move:+.0%}" for move in SPOT_MOVES.sizes]
     return {
@@ -40,7 +47,7 @@ def sheets_of(risks: Sequence[DealRisk]) -> dict[str, Rows]:
             ["Underlying", "Currency", "Deals", "Failed", *_FIGURES, "Note"],
             *(_total(each) for each, _ in groups),
         ],
-        "Deals": [[*_WHOSE, "Spot", *_FIGURES, "Priced by", "Message"], *map(_deal, risks)],
+        "Deals": [[*_WHOSE, "Kind", "Quantity", "Spot", *_FIGURES, "Priced by", "Message"], *map(_deal, risks)],
         "Vega by expiry": [["Underlying", "Currency", *TENORS, "Total", "Note"], *(_vegas(*group) for group in groups)],
         "Spot and volatility": [
             ["Underlying", "Currency", "Profit and loss at", *shares, "Note"],
@@ -68,7 +75,7 @@ def _label(total: Total) -> list[Value]:
 
 
 def _whose(risk: DealRisk) -> list[Value]:
-    return [risk.name, risk.holding.underlying, risk.holding.currency]
+    return [risk.name, risk.structure, risk.holding.underlying, risk.holding.currency]
 
 
 def _left_out(count: int) -> str:
@@ -82,7 +89,7 @@ def _total(total: Total) -> list[Value]:
 
 def _deal(risk: DealRisk) -> list[Value]:
     figures = risk.holding.figures or [None] * len(_FIGURES)
-    return [*_whose(risk), risk.holding.spot, *figures, risk.priced_by, risk.message]
+    return [*_whose(risk), risk.terms, risk.quantity, risk.holding.spot, *figures, risk.priced_by, risk.message]
 
 
 def _vegas(total: Total, members: list[DealRisk]) -> list[Value]:
@@ -93,13 +100,13 @@ def _vegas(total: Total, members: list[DealRisk]) -> list[Value]:
 
 
 def _grid(total: Total, members: list[DealRisk]) -> Iterator[list[Value]]:
-    known = [risk.grid for risk in members if risk.grid is not None]
-    for move, line in zip(VOL_MOVES.sizes, np.sum(known, axis=0).tolist(), strict=True) if known else ():
-        note = _left_out(len(members) - len(known)) + " A blank is a move that some deal cannot be priced at." * any(
-            map(math.isnan, line)
-        )
-        cells = [None if math.isnan(value) else value for value in line]
-        yield [*_label(total), f"Volatility {100 * move:+.0f} points", *cells, note.strip()]
+    known = [(risk.name, risk.grid) for risk in members if risk.grid is not None]
+    for row, move in enumerate(VOL_MOVES.sizes if known else ()):
+        line, note = np.sum([grid[row] for _, grid in known], axis=0), _left_out(len(members) - len(known))
+        if unpriced := [name for name, grid in known if np.isnan(grid[row]).any()]:
+            note += f" Blank where these cannot be priced: {', '.join(unpriced[:5])}{', …' * bool(unpriced[5:])}."
+        cells = [None if math.isnan(value) else value for value in line.tolist()]
+        yield [*_label(total), f"Volatility {100 * move:+g} points", *cells, note.strip()]
 
 
 def _near(risks: Sequence[DealRisk]) -> Iterator[list[Value]]:

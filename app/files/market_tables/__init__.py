@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from app.files import workbook
-from app.files.errors import Ambiguous, FileError, naming
-from app.files.grids import NO_OPTIONS, ReadOptions, read_bytes
+from app.files.errors import Ambiguous, FileError
+from app.files.grids import ReadOptions, read_bytes
 from app.files.market_entry import SMILE_KEYS
 from app.files.market_tables.conversion import converted
 from app.files.market_tables.grids import sheet_of, split

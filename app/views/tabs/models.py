@@ -56,6 +56,7 @@ class ModelsTab(Tab):
         self._parameters.setLayout(row(Label("Heston", bold=True), *named, self.refit, (self.fit, 1), spacing=5))
         self.setLayout(column((self.content, 1), self._parameters, spacing=3, margins=(0, 5, 0, 0)))
         desk.ticket_changed.connect(self._follow)
+        theme.changed.connect(self._follow)
         self._follow()
 
     def inputs(self) -> Entries:
@@ -112,7 +113,7 @@ class ModelsTab(Tab):
         self.table.setCurrentIndex(self.table.text.index(cursor, 0))
         self.table.fit_height(max(len(shown.standings), 2))
         said = models.spread_in_words(shown.standings, legs)
-        self.spread.setText(said and f"{said} Click one to adopt it.")
+        self.spread.setText(said and f"{said} Click to adopt one.")
 
     @Slot(QModelIndex)
     def _adopt(self, index: QModelIndex) -> None:

@@ -70,7 +70,7 @@ def test_the_workbook():
 
     call = Deal(kind="vanilla", payoff="call", strike=50, years=0.5)
     moved, now = (
-        quantlib.closed_form(call, Market(spot=spot, vol=vol, rate=0.02)) for spot, vol in ((55, 0.24), (50, 0.2))
+        quantlib.closed_form(call, Market(spot=spot, vol=vol, rate=0.02)) for spot, vol in ((55, 0.25), (50, 0.2))
     )
     assert [row for row in book["Spot and volatility"] if row["Underlying"] == "BETA"][-1][
         "Spot +10%"
