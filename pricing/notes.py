@@ -8,8 +8,10 @@ from pricing.case import Case
 from pricing.deals.deal import Deal
 from pricing.deals.schedule import SAME_TIME
 from pricing.inputs import KIKO_KINDS
+from pricing.models.slv import Slv
 from pricing.models.smiling import Smiling
 
+_POOR_LEVERAGE = 0.001
 _POOR_FIT = 0.005
 
 
@@ -71,6 +73,8 @@ def smile_notes(case: Case) -> tuple[str, ...]:
             for at in sorted(nearest)
             if (miss := model.smile.misses[place][at]) > 2 * _POOR_FIT
         ]
+    if isinstance(model, Slv) and (miss := model.miss(contract.years)) > _POOR_LEVERAGE:
+        said.append(f"With these Heston parameters the leverage reprices the smile only to {100 * miss:.2g} points.")
     if (miss := model.smile.strangle_error) > 1e-4:
         said.append(f"No smile was found that reprices every market strangle; one is {100 * miss:.2g} points off.")
     return tuple(said)

@@ -108,6 +108,8 @@ def _by_engine(case: Case, spots: Array, request: Request) -> Evaluation:
     try:
         result = choice.load(name).evaluate(case.contract, case.model, spots, request)
     except Refusal as late:
+        if late.field == "model":
+            raise
         raise choice.refusal(case, request.settings, name, late.reason) from None
     if (other := choice.second_opinion(case, request, name, result.errors.get("price"), spots)) is not None:
         name, result = other, choice.load(other).evaluate(case.contract, case.model, spots, request)

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from pricing import Deal, InputError, Job, Market, Settings, price, solve
+from pricing import Deal, InputError, Job, Market, Refusal, Settings, price, solve
 from pricing.markets.heston import Parameters
 from pricing.models.heston import implied_vols, transform
 from pricing.risk import models
@@ -177,3 +177,22 @@ def test_a_leg_that_a_model_refuses_leaves_the_other_models_standing():
 def test_what_a_model_lacks_is_named(given, settings, cause):
     with pytest.raises(InputError, match=cause):
         price(PUT, Market(spot=100, rate=0.03, **given), settings)
+
+
+def test_a_leverage_that_misses_the_smile_gives_no_number():
+    market = replace(SMILE, heston=Parameters(0.04, 0.1, 0.04, 4, -0.9))
+    with pytest.raises(Refusal, match="the leverage misses the smile by"):
+        price(PUT, market, SLV)
+    with pytest.raises(Refusal, match=r"is calibrated for 5\.1 years only"):
+        price(replace(PUT, years=8), SMILE, SLV)
+
+
+def test_far_beyond_the_quotes_slv_still_has_the_surfaces_vanillas():
+    found, expected = (price(replace(PUT, years=5), SMILE, how, greeks=False).price for how in (SLV, Settings()))
+    assert found == pytest.approx(expected, rel=2e-3)
+
+
+def test_simulated_delta_beside_a_barrier_under_a_steep_skew():
+    deal, market = replace(KNOCK_OUT, barrier=110), replace(MARKET, heston=Parameters(0.04, 1, 0.04, 1, -0.7))
+    grid, found = price(deal, market), price(deal, market, Settings(engine="mc", paths=4096))
+    assert found.delta == pytest.approx(grid.delta, abs=4 * found.greek_errors["delta"] + grid.greek_errors["delta"])

@@ -32,6 +32,8 @@ _NOISY, _MAIN_GREEKS = 0.3, ("delta", "gamma", "vega", "theta", "rho")
 # By how much of the price the shortfall of a fitted exercise rule varies from one fit to the next.
 _RULE_NOISE = 1.5e-3
 _SPOT_GREEKS = ("delta", "gamma", "theta", "vanna")
+# With two factors, a share of the usual bump in spot: for a barrier watched at all times, and on dates.
+_LOW_VARIANCE = (0.12, 0.4)
 # Spots priced between two looks at the cancel flag.
 _SPOTS_AT_ONCE = 16
 
@@ -68,6 +70,8 @@ def evaluate(contract: Contract, model: Model, spots: Array, request: Request) -
     cases = {name: set_up(contract, moved, spans) for name, moved in scenarios.items()}
     # The bump's own error must fall as the noise does.
     steps = _spot_steps(contract, model, spots, rough) * min((2**18 / paths) ** 0.2, 1.0 if rough else 2.0)
+    # Where the variance is low, the price turns far more sharply than its mean would say.
+    steps = steps * (_LOW_VARIANCE[contract.times is not None] if isinstance(model, TwoFactor) else 1.0)
     offsets, derivatives = stencils(contract, spots, steps)
     log_spots = np.log(spots / model.spot)
     sloped = {"base"} if not request.measures.isdisjoint(_SPOT_GREEKS) else set()
@@ -100,10 +104,13 @@ def evaluate(contract: Contract, model: Model, spots: Array, request: Request) -
         else:
             priced[name] = np.array([prices[:, 0], 0 * prices[:, 0], 0 * prices[:, 0]])
     samples = bumps.measures(model, spots, priced)
-    if isinstance(model, TwoFactor) and "v+" in priced:
-        samples["theta"] -= _decay_in_variance(model, spots, priced)
+    decay = _decay_in_variance(model, spots, priced) if isinstance(model, TwoFactor) and "v+" in priced else None
+    samples |= {} if decay is None else {"theta": samples["theta"] - decay}
     samples["hit_probability"] = np.array([run["base"][1, : len(spots)] for run in runs])
     found = _summary(contract, terms, spots, request, samples, paths, rough)
+    if decay is not None:
+        # Theta is what is left of large terms, each with its bump's own error.
+        found.errors["theta"] = np.hypot(found.errors["theta"], 0.05 * decay.mean(axis=0))
     if isinstance(model, Curved):
         found.detail += f", {len(spans.ends):,} steps"
     elif settings.steps is not None and contract.times is not None and not contract.american:
@@ -114,7 +121,7 @@ def evaluate(contract: Contract, model: Model, spots: Array, request: Request) -
 def _nudges(model: TwoFactor) -> tuple[float, float]:
     """Both are upward where today's variance is next to nothing."""
     heston = model.parameters
-    size = 0.3 * max(heston.v0, heston.total_variance(0.1))
+    size = 0.15 * max(heston.v0, heston.total_variance(0.1))
     return size, -size if heston.v0 > size else 2 * size
 
 

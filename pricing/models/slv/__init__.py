@@ -4,11 +4,12 @@ import math
 from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 from itertools import pairwise
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from pricing.deals.contract import Contract
-from pricing.errors import InputError
+from pricing.errors import InputError, Refusal
 from pricing.job import Job
 from pricing.markets.heston import Parameters
 from pricing.markets.market import Market
@@ -21,8 +22,12 @@ from pricing.models.smiling import Smiling, cut_at
 from pricing.models.two_factor import TwoFactor
 from pricing.typedefs import Array
 
+if TYPE_CHECKING:
+    from pricing.models.slv.leverage import Leverage
+
 # The leverage is constant over this share of the time so far, from a share of the first expiry to beyond the last.
 _SPAN, _FIRST, _LAST = 0.2, 1 / 16, 2.5
+_LEAST_YEARS, _TOO_FAR = 5.1, 0.005
 
 
 @dataclass(frozen=True)
@@ -35,7 +40,7 @@ class Slv(Smiling, TwoFactor):
 
     def _calibrated(self, job: Job | None) -> Array:
         tables = _leverages(self.smile, self.given, self.mixing)
-        return after(self.move, lambda part: tables(part, job), self.smile.lowest_vol)
+        return after(self.move, lambda part: tables(part, job).squares, self.smile.lowest_vol)
 
     def prepare(self, job: Job) -> None:
         self._calibrated(job)
@@ -48,7 +53,16 @@ class Slv(Smiling, TwoFactor):
     def fitted(self) -> Parameters:
         return _mixed(self.smile, self.given, self.mixing, self.move, None)
 
+    def miss(self, years: float) -> float:
+        """How far its vanillas lie from the surface's up to then, in volatility."""
+        place = leverage_ends(self.smile).searchsorted(self.elapsed + self.calendar.total(years) - 1e-9)
+        return float(_misses(self.smile, self.given, self.mixing)[place])
+
     def leverage(self, times: Array) -> LocalVariance:
+        if (miss := self.miss(float(times.max()))) > _TOO_FAR:
+            cause = f"misses the smile by {100 * miss:.2g} points with these Heston parameters; try a lower mixing"
+            late = f"is calibrated for {leverage_ends(self.smile)[-1]:.3g} years only"
+            raise Refusal("model", f"the leverage {cause if miss < math.inf else late}")
         rows = leverage_ends(self.smile)[:-1].searchsorted(self.elapsed + self.calendar.total(times))
         return LocalVariance(self.smile.surface().log_spots, self._squares[rows])
 
@@ -62,7 +76,7 @@ def _mixed(smile: Smile, given: Parameters | None, mixing: float, move: Move, jo
 
 @lru_cache(maxsize=64)
 def leverage_ends(smile: Smile) -> Array:
-    last = _LAST * smile.ends[-1]
+    last = max(_LAST * smile.ends[-1], _LEAST_YEARS)
     later = [time for time, _ in smile.carry.drops if smile.ends[-1] + 1e-6 < time < last - 1e-6]
     ends = [_FIRST * smile.ends[0]]
     for start, end in pairwise([ends[0], *smile.ends.tolist(), *later, last]):
@@ -71,8 +85,8 @@ def leverage_ends(smile: Smile) -> Array:
 
 
 @lru_cache(maxsize=48)
-def _leverages(smile: Smile, given: Parameters | None, mixing: float) -> Fits[Array]:
-    def calibrate(move: Move, job: Job) -> Array:
+def _leverages(smile: Smile, given: Parameters | None, mixing: float) -> Fits["Leverage"]:
+    def calibrate(move: Move, job: Job) -> "Leverage":
         from pricing.models.slv.leverage import calibrated  # Slow to import.
 
         # Every move takes the same steps, so that their differences are smooth.
@@ -80,6 +94,13 @@ def _leverages(smile: Smile, given: Parameters | None, mixing: float) -> Fits[Ar
         return calibrated(smile.moved(move, job), heston, leverage_ends(smile), haste, job)
 
     return Fits(calibrate)
+
+
+@lru_cache(maxsize=48)
+def _misses(smile: Smile, given: Parameters | None, mixing: float) -> Array:
+    from pricing.models.slv.leverage import misses
+
+    return np.append(misses(smile.surface(), _leverages(smile, given, mixing)(), leverage_ends(smile)), math.inf)
 
 
 def fit(market: Market, contract: Contract) -> Model:

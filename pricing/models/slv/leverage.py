@@ -5,6 +5,7 @@ special care where the density is singular at zero variance.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,10 +20,19 @@ from pricing.typedefs import Array
 _VARIANCE_CELLS, _WEIGHT = 40, 0.4
 # Steps in a span: the fewest, the most, and how many in the time that the variance takes to revert.
 _FEWEST, _MOST, _BY_REVERSION = 3, 24, 8
-_PASSES = 3
+# The first steps damp the spike that the probabilities start as.
+_PASSES, _DAMPED = 3, 2
 # Where less than this chance lies beyond a spot, the mean variance there is that of the last spot with more.
 _RARE = 2e-6
 _FREE = (False, False)
+
+
+class Leverage(NamedTuple):
+    """A row for each span: L² at the surface's log spots, and the `chances` of the `levels` at its end."""
+
+    squares: Array
+    levels: Array
+    chances: Array
 
 
 @kernel
@@ -47,7 +57,7 @@ def _mean_variances(sums: Array) -> Array:
                 chance = chances[i - 1] + 2 * chances[i] + chances[i + 1]
                 moment = weighted[i - 1] + 2 * weighted[i] + weighted[i + 1]
                 if chance > 0 and moment > 0:
-                    last = min(max(moment / chance, usual / 30), 30 * usual)
+                    last = min(max(moment / chance, usual / 300), 100 * usual)
             means[i], beyond = last, beyond - chances[i]
     return means
 
@@ -67,9 +77,10 @@ def _dropped(table: Array, levels: Array, drop: float) -> Array:
 def _carried(
     levels: Array, variances: Array, heston: Array, spot: float, lengths: Array, carries: Array, drops: Array,
     local: Array, counts: np.ndarray, stop_flag: np.ndarray,
-) -> Array:  # fmt: skip
-    """E[v | S] over each span. A pass gives a better one, with which the span is passed again."""
+) -> tuple[Array, Array]:  # fmt: skip
+    """E[v | S] over each span, and the chance of each spot at its end. Each pass over a span improves on the last."""
     table, found = np.zeros((len(levels) + 2, len(variances) + 2)), np.full(local.shape, math.nan)
+    chances = np.zeros(local.shape)
     (row, across), (column, up) = adi.shares(levels, spot, 3), adi.shares(variances, heston[0], 3)
     for i in range(3):
         for j in range(3):
@@ -79,17 +90,19 @@ def _carried(
     for span, length in enumerate(lengths):
         if stop_flag[0]:
             break
-        weight, steps = _WEIGHT if span else 1.0, counts[span]
+        steps = counts[span]
         start = table
         for _ in range(_PASSES):
             back = adi.operator(
                 levels, local[span] / means, variances, heston, 0.0, carries[span], 1.0, length / steps, _FREE
             )
             forward, table, sums = adi.transposed(back), start.copy(), np.zeros((2, len(levels)))
-            pivots = adi.factorised(forward, weight)
+            pivots = adi.factorised(forward, _WEIGHT if span else 1.0)
             for step in range(steps):
                 _moments(table, variances, 1.0 if step else 0.5, sums)
-                adi.step_forward(forward, pivots, weight, table, first, second)
+                if span == 0 and step == _DAMPED:
+                    pivots = adi.factorised(forward, _WEIGHT)
+                adi.step_forward(forward, pivots, _WEIGHT if span or step >= _DAMPED else 1.0, table, first, second)
             _moments(table, variances, 0.5, sums)
             means = _mean_variances(sums)
         found[span] = means
@@ -97,11 +110,13 @@ def _carried(
         sums = np.zeros((2, len(levels)))
         _moments(table, variances, 1.0, sums)
         means = _mean_variances(sums)
-    return found
+        for i in range(len(levels)):
+            chances[span, i] = sums[0, i]
+    return found, chances
 
 
-def calibrated(surface: Surface, heston: Parameters, ends: Array, haste: float, job: Job) -> Array:
-    """L² up to each of `ends` (rows), at each of the surface's log spots. `haste` is a rate that sets the steps."""
+def calibrated(surface: Surface, heston: Parameters, ends: Array, haste: float, job: Job) -> Leverage:
+    """Up to each of `ends`. `haste` is a rate that sets the steps."""
     carry, times, logs = surface.carry, np.append(0.0, ends), surface.log_spots
     lengths, nodes = np.diff(times), slice(len(logs) // 2 % 2, None, 2)
     local = surface.variances[surface.ends[:-1].searchsorted(ends - lengths / 2)]
@@ -109,9 +124,9 @@ def calibrated(surface: Surface, heston: Parameters, ends: Array, haste: float, 
     for time, amount in carry.drops:
         drops[np.abs(ends - time).argmin()] += amount * (time < ends[-1])
     counts = np.ceil(_BY_REVERSION * haste * lengths).clip(_FEWEST, _MOST)
-    counts[0] = 3 * _FEWEST
+    counts[0] = 5 * _FEWEST
     variances = adi.variance_nodes(heston, float(ends[-1]), _VARIANCE_CELLS)
-    means = _carried(
+    means, chances = _carried(
         np.exp(logs[nodes]),
         variances,
         np.array(heston),
@@ -126,4 +141,17 @@ def calibrated(surface: Surface, heston: Parameters, ends: Array, haste: float, 
     job.check()
     if not (means > 0).all():
         raise Refusal("model", "no leverage could be calibrated to the market's smile with these Heston parameters")
-    return local / np.exp([np.interp(logs, logs[nodes], row) for row in np.log(means)])
+    squares = local / np.exp([np.interp(logs, logs[nodes], row) for row in np.log(means)])
+    return Leverage(squares, np.exp(logs[nodes]), chances)
+
+
+def misses(surface: Surface, leverage: Leverage, ends: Array) -> Array:
+    """By each end: the worst error so far in a call near the money, as a volatility to that end."""
+    errors, vegas = [], []
+    for years, chances in zip(ends.tolist(), leverage.chances, strict=True):
+        forward = surface.carry.forward(years)
+        strikes = forward * np.exp(np.array([-0.7, 0.0, 0.7]) * surface.vol(years, forward) * math.sqrt(years))
+        calls = (np.maximum(leverage.levels - strikes[:, None], 0.0) * chances).sum(axis=1)
+        errors.append(np.abs(calls - surface.prices(years, strikes)).max() / forward)
+        vegas.append(math.sqrt(years / (2 * math.pi)))
+    return np.maximum.accumulate(errors) / vegas
