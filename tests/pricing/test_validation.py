@@ -156,7 +156,7 @@ def test_a_sound_deal_fails_nothing_and_a_study_that_does_not_apply_says_why(dea
 )
 def test_curves_and_dividends_fail_nothing_and_leave_the_formulas_out(deal, skipped):
     studies = {study.key: study for study in studies_of(deal, CURVES)}
-    assert {key for key, study in studies.items() if study.skipped} == skipped | {"quotes"}
+    assert {key for key, study in studies.items() if study.skipped} == skipped | {"quotes", "smile", "models"}
     assert [key for key, study in studies.items() if study.verdict == "fail"] == []
     assert (studies["formulas"].skipped, studies["greeks"].result.findings["not flat"]) == ("not flat", "info")
     assert [studies[key].verdict for key in ("engines", "identities")] == ["pass", "pass"]

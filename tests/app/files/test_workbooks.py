@@ -7,11 +7,10 @@ import zipfile
 import pytest
 import xlsxwriter
 
-from app.files import market_tables
 from app.files.errors import FileError
 from app.files.stored_market import StoredMarket
 from app.files.writing import write_whole
-from tests.reading import table_from_bytes
+from tests.reading import import_file, table_from_bytes
 
 
 def book(rows, change=lambda book, sheet: None, **options):
@@ -83,7 +82,7 @@ def test_a_market_table_follows_the_same_rules(tmp_path):
         date_1904=True,
     )
     (path := tmp_path / "paid.xlsx").write_bytes(data)
-    imported = market_tables.import_file(path, StoredMarket.of({"underlying": "A", "valuation_date": "2027-01-15"}))
+    imported = import_file(path, StoredMarket.of({"underlying": "A", "valuation_date": "2027-01-15"}))
     assert str(imported.market.fields["dividends"][0].ex) == "2027-05-14"
     assert "hidden" in " ".join(imported.notices)
 
