@@ -70,10 +70,12 @@ def _spaced(line: str) -> list[str]:
     return aligned if len(aligned) > 1 and not any(map(tenor, headings)) else headings
 
 
-def _score(grid: Grid) -> tuple[int, int, int]:
+def _score(grid: Grid) -> tuple[int, ...]:
     rows = [cells for row in grid if _holds_a_quote(cells := [cell.strip() for cell in row[:40]])]
     unread = sum(not (is_time(cell) or is_number(cell)) for row in rows for cell in row if cell)
-    return len(rows), -unread, max(map(tenor_count, grid), default=0)
+    # In a list of tickers no row holds a time.
+    numbers = 0 if rows else sum(is_number(cell) for row in grid for cell in row[:40])
+    return len(rows), -unread, max(map(tenor_count, grid), default=0), numbers
 
 
 def _holds_a_quote(row: list[str]) -> bool:

@@ -44,9 +44,12 @@ _OWN = {
         "last( ?price| sale)?|ltp|close",
     ),
     "vol": ("(mid |mark )?(iv|impl\\w* ?vol\\w*|ivm)( pct)?", "volatility( pct)?|sigma"),
+    "bid vol": ("(iv|impl\\w* ?vol\\w*) bid|bid (iv|impl\\w* ?vol\\w*)",),
+    "ask vol": ("(iv|impl\\w* ?vol\\w*) ask|ask (iv|impl\\w* ?vol\\w*)",),
     "traded": ("last trade( ?date| time)?",),
     "volume": ("volume|volm",),
 }
+_VOL_SIDES = {"bid vol", "ask vol"}
 _SIDES = {1: r"\b(calls?|c|ce)\b", -1: r"\b(puts?|p|pe)\b"}
 
 
@@ -69,8 +72,7 @@ def _found(patterns: tuple[str, ...], headings: dict[int, str]) -> int | None:
 
 
 def _sample(page: Page, place: int) -> str:
-    rows = page.grid[page.top + 1 : page.top + 30]
-    return next((row[place].strip() for row in rows if place < len(row) and row[place].strip()), "")
+    return next((row[place].strip() for _, row in page.numbered[:30] if place < len(row) and row[place].strip()), "")
 
 
 def layout_of(page: Page) -> Layout | None:
@@ -94,13 +96,24 @@ def layout_of(page: Page) -> Layout | None:
         page, left, {place: listed.sign for place, listed in symbols.items()}, common
     ).items():
         roles = {role: place for role, patterns in _OWN.items() if (place := _found(patterns, headings)) is not None}
+        if "vol" in roles or not roles.keys() >= _VOL_SIDES:
+            roles = {role: place for role, place in roles.items() if role not in _VOL_SIDES}
         own = [place for place, listed in symbols.items() if sign in (0, listed.sign)]
         sides[sign] = roles | ({"contract": own[0]} if own else {})
     has_prices = all(roles.keys() & {"bid", "price"} for roles in sides.values())
     has_types = 0 not in sides or "type" in common or "contract" in sides[0]
-    return (
-        Layout(common, sides) if has_types and (has_prices or all("vol" in roles for roles in sides.values())) else None
-    )
+    has_vols = all(vol_columns(roles) for roles in sides.values())
+    return Layout(common, sides) if has_types and (has_prices or has_vols) else None
+
+
+def vol_columns(roles: dict[str, int]) -> list[int]:
+    """A side's one column of volatilities, or else the two of their bids and asks."""
+    return [place for role, place in roles.items() if role.endswith("vol")]
+
+
+def _has_both(page: Page, place: int) -> bool:
+    """Whether this column of symbols holds calls and puts."""
+    return len({listed.sign for listed in map(read_symbol, page.columns[place]) if listed}) > 1
 
 
 def _by_side(
@@ -117,7 +130,7 @@ def _by_side(
     }
     if len(symbols) < 2 and any(named.values()) and "type" not in common:
         return {sign: headings for sign, headings in named.items() if headings}
-    if len(symbols) < 2 and len(set(left.values())) == len(left):
+    if len(symbols) < 2 and (len(set(left.values())) == len(left) or any(_has_both(page, place) for place in symbols)):
         return {0: left}
     if len(symbols) >= 2:
         middle, first = max(symbols), symbols[min(symbols)]

@@ -11,12 +11,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from app.files.errors import FileError
-from app.files.market_tables.cells import Cell, read_day
+from app.files.market_tables.cells import Cell, date_order, read_day
 from app.files.market_tables.series import Series, listing
 from app.files.numbers import quote
 from app.files.reading import Doubt, Missing
 from app.files.smile_tables import building
-from app.files.smile_tables.chain_columns import Layout, layout_of
+from app.files.smile_tables.chain_columns import Layout, layout_of, vol_columns
 from app.files.smile_tables.pages import Page, as_decimals
 from app.files.smile_tables.symbols import Listed, is_index, read_symbol, underlying_of
 from app.files.stored_market import StoredMarket
@@ -27,6 +27,7 @@ from pricing.typedefs import Array
 
 _TYPES = {"c": 1, "call": 1, "calls": 1, "ce": 1, "p": -1, "put": -1, "puts": -1, "pe": -1}
 _DAY_IN_NAME = re.compile(r"(\d{4}-\d\d-\d\d|\d{1,2}-[A-Za-z]{3}-\d{4})")
+_DAY_WITHOUT_YEAR = re.compile(r"[A-Za-z]{3} \d\d?|\d\d?[ -][A-Za-z]{3}")
 _LISTS = ("expiries", "symbols", "days", "traded")
 _EXPIRY_IN_TITLE = re.compile(
     r"expir\w*(?: date)?\W+(\d{4}-\d\d-\d\d|\d{1,2}[- ][a-z]{3,9}[- ]\d{4}|[a-z]{3,9} \d{1,2},? \d{4})", re.IGNORECASE
@@ -64,7 +65,8 @@ def read(page: Page) -> Series | None:
     if adjusted:
         notices.append(f"The adjusted contracts {listing(sorted(adjusted))} were left out.")
         options = options.take([place for place, symbol in enumerate(options.symbols) if symbol not in adjusted])
-    said = {"spot": page.spot_in_titles(), "valuation_date": page.date_in_titles()}
+    day = page.date_in_titles()
+    said = {"spot": page.spot_in_titles(), "valuation_date": None if day == _sections(page)[0] else day}
     named = tuple(dict.fromkeys(filter(None, options.symbols)))
     return page.series(
         "chain", layout.terms, partial(_build, options, said), named=named, notices=tuple(dict.fromkeys(notices))
@@ -77,10 +79,20 @@ def _sign(cell: Cell) -> int:
     return _TYPES[cell.text.lower()]
 
 
+def _sections(page: Page) -> list[Moment | None]:
+    heads = dict.fromkeys(filter(None, page.sections))
+    order = page.options.date_order or date_order(heads)
+    days = {head: read_day(head, order) for head in heads}
+    return [days[head] if head else None for head in page.sections]
+
+
 def _expiries(page: Page, layout: Layout, listed: list[Listed | None], notices: list[str]) -> list[Any]:
     """Each row's, and whether it is settled in the morning."""
     count, common = len(page.numbered), layout.common
-    times: list[Moment | None] = page.times(common["expiry"]) if "expiry" in common else [None] * count
+    is_headed = any(page.sections) and _DAY_WITHOUT_YEAR.fullmatch(_texts(page, layout, "expiry")[0])
+    times = page.times(common["expiry"]) if "expiry" in common and not is_headed else _sections(page)
+    if any(page.sections) and not (times[0] or any(listed)):
+        raise page.cell(0, 0).fault("its expiry is not given, as those of later rows are; add a column headed expiry")
     if not any(times) and not any(listed):
         titled = _EXPIRY_IN_TITLE.search(page.titles)
         if not (said := titled or _DAY_IN_NAME.search(page.name)):
@@ -98,6 +110,20 @@ def _texts(page: Page, layout: Layout, role: str) -> list[str]:
     return [""] * len(page.numbered) if column is None else [text.strip() for text in page.columns[column]]
 
 
+def _figures(page: Page, own: dict[str, int], notices: list[str]) -> list[Array]:
+    """Bids, asks, prices and volatilities. The last two may be unreadable where they are only a stand-by."""
+    prices = vols = page.numbers(None)
+    has_prices = bool(own.keys() & {"bid", "price"})
+    with suppress(*[FileError] * (own.keys() >= {"bid", "ask"})):
+        prices = page.numbers(own.get("price"))
+    with suppress(*[FileError] * has_prices):
+        if columns := vol_columns(own):
+            sides = np.array([page.numbers(column) for column in columns])
+            mids = np.where(sides > 0, sides, np.nan).mean(axis=0)
+            vols = as_decimals(page, columns, mids, [] if has_prices else notices)
+    return [page.numbers(own.get("bid")), page.numbers(own.get("ask")), prices, vols]
+
+
 def _side(page: Page, layout: Layout, sign: int, notices: list[str]) -> Options:
     common, own, count = layout.common, layout.sides[sign], len(page.numbered)
     listed = list(map(read_symbol, page.columns[own["contract"]] if "contract" in own else [""] * count))
@@ -106,17 +132,9 @@ def _side(page: Page, layout: Layout, sign: int, notices: list[str]) -> Options:
     strikes = page.numbers(common["strike"]) if "strike" in common else strikes
     if sign or "type" in common:
         signs = np.array([sign] * count if sign else page.each(common["type"], _sign), dtype=float)
-    figures = [page.numbers(own.get(role)) for role in ("bid", "ask", "price")]
-    has_prices, vols = bool(own.keys() & {"bid", "price"}), page.numbers(None)
-    # Beside prices, its own volatilities are only a stand-by.
-    with suppress(*[FileError] * has_prices):
-        vols = (
-            as_decimals(page, [own["vol"]], page.numbers(own["vol"]), [] if has_prices else notices)
-            if "vol" in own
-            else vols
-        )
+    figures = _figures(page, own, notices)
     numbers = np.column_stack(
-        [strikes, signs, *figures, vols, page.numbers(own.get("volume")), page.numbers(common.get("spot"))]
+        [strikes, signs, *figures, page.numbers(own.get("volume")), page.numbers(common.get("spot"))]
     )
     styles = {text[:1].lower() == "a" for text in _texts(page, layout, "exercise") if text}
     roots = zip(listed, _texts(page, layout, "symbol"), strict=True)

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from app.files import numbers
 from app.files.errors import FileError
 from app.files.market_tables.cells import tenor
 from app.files.market_tables.headings import says
@@ -31,6 +32,8 @@ _QUOTES = {"atm": rf"atm( ?(f|fwd|dns|straddle))?{_SIDE}"} | {
     for name, kind in _KINDS.items()
 }
 _TIME = r"tenors?|terms?|expir\w*( date)?|exp|maturit\w*|days|years|t"
+_TICKER = re.compile(r"([A-Z]{6})(V|25R|25B|10R|10B)(ON|\d{1,2}[DWMY])(?: [A-Z]{3,4})?(?: CURNCY)?")
+_TICKED = {"V": "atm", "25R": "rr25", "25B": "bf25", "10R": "rr10", "10B": "bf10"}
 _BESIDE = {
     "spot": r"spot( rate)?",
     "rates": r"(r ?)?(d|dom\w*)( rate)?( pct)?",
@@ -52,8 +55,29 @@ def _turned(page: Page) -> Page:
     return page
 
 
+def _from_tickers(page: Page) -> Page:
+    """A list of Bloomberg's tickers, such as EURUSD25R3M, with a row for each pair and tenor."""
+    if not (page.numbered and _TICKER.fullmatch(page.cell(0, 0).text.upper())):
+        return page
+    if (column := page.first("(px )?mid", "(px )?last( price)?|value|price|vol")) is None:
+        raise FileError("it is a list of FX volatility tickers, but no column is headed mid or last")
+    rows: dict[tuple[str, str], dict[str, str]] = {}
+    for row in range(len(page.numbered)):
+        if not (found := _TICKER.fullmatch((cell := page.cell(row, 0)).text.upper())):
+            raise cell.fault(
+                f"must be a ticker such as EURUSDV3M, EURUSD25R3M or EURUSD25B3M, not {numbers.quote(cell.text)}"
+            )
+        if found[2] in (own := rows.setdefault((found[1], found[3]), {})):
+            raise cell.fault(f"{cell.text} is given twice")
+        own[found[2]] = page.cell(row, column).text
+    codes = [code for code in _TICKED if any(code in own for own in rows.values())]
+    lines = [[*key, *(own.get(code, "") for code in codes)] for key, own in rows.items()]
+    header = ["pair", "tenor", *(_TICKED[code] for code in codes)]
+    return Page([*page.grid[: page.top], header, *lines], page.top, page.name, page.options)
+
+
 def read(page: Page) -> Series | None:
-    page = _turned(page)
+    page = _turned(_from_tickers(page))
     columns = {name: found for name, pattern in _QUOTES.items() if (found := page.named(pattern))}
     if "atm" not in columns or len(columns) < 2 or not page.numbered:
         return None

@@ -26,8 +26,10 @@ from pricing.markets.quotes import Pillar, VolQuote
 from pricing.markets.slices import Carry
 
 _DELTA = re.compile(
-    r"(?:(\d+) ?(?:d|δ|delta)? ?(p|c)(?:ut|all)?|(p|c)(?:ut|all)? ?(\d+) ?(?:d|δ|delta)?)", re.IGNORECASE
+    r"(?:(\d+) ?(?:d|δ|delta)? ?(p|c)(?:ut|all)?|(p|c)(?:ut|all)? ?(\d+) ?(?:d|δ|delta)?)(?: ([a-z]{3}))?",
+    re.IGNORECASE,
 )
+_MONTH = re.compile(r"(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*[-' ]{0,2}(20)?\d\d", re.IGNORECASE)
 _BARE_DELTA = re.compile(r"([-+]?\d+) ?(?:d|δ|delta)", re.IGNORECASE)
 _AT_THE_MONEY = re.compile(r"atm ?(f|fwd|forward|s|spot|vol)?|dns", re.IGNORECASE)
 _LEVEL_WORDS, _TIME_WORDS = (
@@ -89,7 +91,10 @@ def read(page: Page) -> Series | None:
     points, terms = found
     said = {"spot": page.spot_in_titles(), "valuation_date": page.date_in_titles()}
     named = tuple(dict.fromkeys(point.symbol for point in points if point.symbol))
-    return page.series("matrix", terms, partial(_build, points, said), named=named, notices=tuple(notices))
+    labels = {*page.header, *(text for column in terms for text in page.columns[column][:300])}
+    currencies = {delta[5].upper() for delta in map(_DELTA.fullmatch, labels) if delta and delta[5]}
+    build = partial(_build, points, said, currencies)
+    return page.series("matrix", terms, build, named=named, notices=tuple(notices))
 
 
 def _listed(page: Page, notices: list[str]) -> tuple[list[Point], dict[int, str]] | None:
@@ -125,6 +130,8 @@ def _listed(page: Page, notices: list[str]) -> tuple[list[Point], dict[int, str]
 
 def _matrix(page: Page, notices: list[str]) -> tuple[list[Point], dict[int, str]] | None:
     header, corner = page.header, page.header[0]
+    if says(corner, _LEVEL_WORDS) and (month := next(filter(_MONTH.fullmatch, [*header, *page.columns[0]]), None)):
+        raise FileError(f"the expiry {quote(month)} is a month, and its day is needed; write it as 2027-06-18")
     places = [place for place in range(1, len(header)) if _is_time(header[place]) or _is_level(header[place])]
     if len(places) < 2 or len(places) < sum(map(bool, header[1:])) - 3 or (is_number(corner) or _is_time(corner)):
         return None
@@ -237,6 +244,7 @@ def _with_forwards(
 def _build(
     points: list[Point],
     titled: dict[str, Any],
+    currencies: set[str],
     into: StoredMarket,
     given: Mapping[str, Any],
     notices: list[str],
@@ -259,6 +267,8 @@ def _build(
     if kind.endswith("moneyness") and min(levels) <= 0:
         raise FileError(f"moneyness must be a share such as 90% or 0.9, not {quote(f'{min(levels):g}')}")
     pair, scale, quotes = pair_named(market.underlying), 100.0 if min(levels) > 10 else 1.0, {}
+    if others := sorted(currencies - {market.underlying[:3].upper()}):
+        raise FileError(f"its calls and puts are on {others[0]}, and must be on the first currency of the pair")
     for point in live:
         try:
             strike = _strike(

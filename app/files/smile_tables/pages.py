@@ -31,6 +31,11 @@ _SPOT = re.compile(
     rf"\b(?:last|spot(?: price)?|underlying(?: price| value)?|close)\s*[:=]?\s*[$€£]?{_NUMBER}", re.IGNORECASE
 )
 _DAY = re.compile(r"[A-Za-z]{3,9}\.? \d{1,2},? \d{4}|\d{4}-\d\d-\d\d|\d{1,2}[- ][A-Za-z]{3,9}[- ]\d{4}")
+_SECTION = re.compile(
+    r"(?:(?:calls?|puts?|options?) )?(?:expir\w*(?: date)?\W+)?(?:(?:mon|tue|wed|thu|fri|sat)[a-z]*,? )?"
+    r"([a-z]{3,9}\.? \d{1,2},? \d{4}|\d{4}-\d\d-\d\d|\d{1,2}[- ]?[a-z]{3,9}[- ]?(?:\d{4}|\d\d)|\d+/\d+/\d+)\b",
+    re.IGNORECASE,
+)
 
 
 @dataclass(frozen=True)
@@ -65,6 +70,19 @@ class Page:
         return found + [[""] * len(self.numbered)] * (len(self.header) - len(found))
 
     @cached_property
+    def sections(self) -> list[Cell | None]:
+        """For each row, the date on a line of its own above it, if such lines divide the table."""
+        heads = {
+            number: Cell(found[1], number, 1)
+            for number, row in enumerate(self.grid, 1)
+            if row.count("") >= len(row) - 1 and (found := _SECTION.match("".join(row).strip())) and is_date(found[1])
+        }
+        if not any(self.top < number < self.numbered[-1][0] for number in heads):
+            return [None] * len(self.numbered)
+        cells = [None, *heads.values()]
+        return [cells[place] for place in np.searchsorted(list(heads), [number for number, _ in self.numbered])]
+
+    @cached_property
     def titles(self) -> str:
         return " | ".join(" ".join(filter(None, row))[:300] for row in self.grid[: self.top])
 
@@ -83,7 +101,7 @@ class Page:
 
     def _distinct(self, column: int) -> dict[str, Cell]:
         rows = {text: row for row, text in reversed(list(enumerate(self.columns[column])))}
-        return {text: self.cell(row, column) for text, row in rows.items()}
+        return {text: self.cell(rows[text], column) for text in dict.fromkeys(self.columns[column])}
 
     def each(self, column: int, read: Callable[[Cell], Any]) -> list[Any]:
         """None for a blank. Each distinct text is read once."""

@@ -12,7 +12,7 @@ _OCC = re.compile(r"(?:O:|\.)?([A-Z][A-Z0-9.]{0,5}?) *(\d\d)(\d\d)(\d\d)([CP])(\
 _OLD_CBOE = re.compile(r".*\(([A-Z]+)(\d\d)(\d\d)([A-X])([\d.]+)(?:-\w+)?\)")
 _DASHED = re.compile(r"([A-Z]+)-(\d{1,2}[A-Z]{3}\d\d)-([\d.]+)-([CP])")
 # Bloomberg's; and Interactive Brokers'.
-_SLASHED = re.compile(r"([A-Z]+)(?: US)? (\d\d)/(\d\d)/(\d\d) ([CP])([\d.]+)(?: Index| Equity)?")
+_SLASHED = re.compile(r"([A-Z]+)(?: US)? (\d\d?)/(\d\d?)/(\d\d) ([CP])([\d.]+)(?: Index| Equity)?")
 _SPELLED = re.compile(r"(?:[A-Z]+ \()?([A-Z]+)\)? ([A-Za-z]{3})(\d\d)'(\d\d) ([\d.]+) (C|P)(?:ALL|UT)")
 # Index options, which are European, by their underlying. The first root of each is settled at the open.
 _INDEXES = {

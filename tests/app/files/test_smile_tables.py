@@ -1,6 +1,7 @@
 """Chains, matrices and FX tables, written here from a known surface and read back."""
 
 from datetime import timedelta
+from itertools import groupby
 
 import numpy as np
 import pytest
@@ -47,6 +48,13 @@ def test_cboes_chain_gives_everything():
     assert_recovered(market)
 
 
+def grouped(header, head, line):
+    """With a line of its own above each expiry's rows. Without a `header`, the `head` holds it."""
+    groups = groupby(ROWS, lambda row: row[0])
+    lines = [text for expiry, rows in groups for text in (head.format(expiry), *(line.format(*row) for row in rows))]
+    return "\n".join([header] * bool(header) + lines)
+
+
 @pytest.mark.parametrize(
     "text",
     [
@@ -54,8 +62,17 @@ def test_cboes_chain_gives_everything():
         table("ask;bid;cp_flag;strike_price;exdate", (row[::-1] for row in long_rows()), ";").replace(".", ","),
         table("expiration,strike,call_bid,call_ask,put_bid,put_ask", ROWS),
         table("Maturity,K,Call/Put,Mid", ((*row[:3], (row[3] + row[4]) / 2) for row in long_rows())),
+        table("Expiry,Strike,Type,Bid,Ask,Last", ((*row, f"C{row[3]}") for row in long_rows())),
+        grouped("Exp. Date,Bid,Ask,Strike,Bid,Ask", '"{:%B %d, %Y}",,,,,', "{0:%b %d},{2},{3},{1},{4},{5}"),
+        grouped("", "{:%d %b %Y}\nStrike,Call Bid,Call Ask,Put Bid,Put Ask", "{1},{2},{3},{4},{5}"),
+        grouped("", "Expiration: {}\nStrike,Call Bid,Call Ask,Put Bid,Put Ask", "{1},{2},{3},{4},{5}"),
+        grouped(
+            "Strike,Ticker,Bid,Ask,Strike,Ticker,Bid,Ask",
+            "{:%d-%b-%y} (91d); CSize 100,,,,,,,",
+            "{1},XSP {0.month}/{0.day}/{0:%y} C{1},{2},{3},{1},XSP {0.month}/{0.day}/{0:%y} P{1},{4},{5}",
+        ),
     ],
-    ids=["long", "turned about", "side by side", "mids"],
+    ids=["long", "turned about", "side by side", "mids", "marked closes", "no years", "dated", "titled", "tickers"],
 )
 def test_other_vendors_layouts(text):
     assert_recovered(import_text(text, KNOWN).market)
@@ -167,6 +184,7 @@ def test_a_matrix_with_forwards_and_offsets():
     [
         "Tenor\tATM\t25D RR\t25D BF\n3M\t7\t-0.5\t0.2\n",
         "Tenor,ATM,25D RR,25D BF,\n3M,7,-0.5,0.2,\n",
+        "Ticker,PX_LAST\nEURUSDV3M Curncy,7\nEURUSD25B3M BGN Curncy,0.2\nEURUSD25R3M Curncy,-0.5\nUSDJPYV3M,9\n",
         "Tenor,ATM,25RR,25BF\n3M,7%,-0.5,0.2\n",
         "Tenor,ATM,25RR,25FLY\n3M,6.9/7.1,-0.6/-0.4,0.15/0.25\n",
         "Exp,ATM,,25D RR,,25D BF,\n,Bid,Ask,Bid,Ask,Bid,Ask\n3M,6.9,7.1,-0.6,-0.4,0.15,0.25\n",
@@ -182,3 +200,34 @@ def test_a_titles_date_that_replaces_the_markets_is_a_doubt():
     assert (
         "The valuation date is the table's, 2027-01-08, and no longer 2027-01-15." in import_text(text, KNOWN).notices
     )
+
+
+def test_bids_and_asks_of_volatility_beside_symbols():
+    def line(expiry, strike, letter, *_):
+        vol = 100 * chains.vol((expiry - TODAY).days / 365, strike)
+        return f"ETH-{expiry:%d%b%y}-{strike}-{letter}".upper(), 5, vol - 0.1, vol + 0.1, 5
+
+    text = table("Instrument,Size,IV Bid,IV Ask,Size", (line(*row) for row in long_rows()))
+    assert_recovered(import_text(text, CARRIED.changed(underlying="ETH")).market)
+
+
+def test_a_delta_that_names_its_currency():
+    pair, text = CARRIED.changed(underlying="EURUSD", spot=1.1), "Exp,ATM,25D Call EUR,25D Put EUR\n3M,7,6.95,7.45\n"
+    quotes = sorted(import_text(text, pair).market.fields["vols"], key=lambda quote: quote.strike)
+    assert [quote.vol for quote in quotes] == [0.0745, 0.07, 0.0695]
+    with pytest.raises(FileError, match="are on USD"):
+        import_text(text.replace("EUR", "USD"), pair)
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("Strike,Mar-27,Jun-27\n90,0.22,0.21\n100,0.2,0.2\n", "'Mar-27' is a month"),
+        ("Strike,Call,Put\n90,11,1\n2027-06-18\n90,12,2\n", "row 2, column 1: its expiry is not given"),
+        ("Expiry,Strike,Call,Put\n1y,90,x,1\n1y,95,y,2\n", "row 2, column 3"),
+        ("Ticker,Last\nEURUSDV3M,7\nEURUSDV3M,8\n", "row 3, column 1: EURUSDV3M is given twice"),
+    ],
+)
+def test_what_cannot_be_read_is_refused_at_its_first_place(text, cause):
+    with pytest.raises(FileError, match=cause):
+        import_text(text, CARRIED)
