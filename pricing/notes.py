@@ -1,6 +1,7 @@
 """What a holder should be told about a deal, beside its price."""
 
 import math
+from bisect import bisect_left
 
 import numpy as np
 
@@ -48,7 +49,7 @@ def smile_notes(case: Case) -> tuple[str, ...]:
     if model.name == "heston":
         return _heston_notes(model)
     years, said = case.days_left / 365, []
-    place = min(int(model.smile.times.searchsorted(years - 1e-3)), len(model.smile.times) - 1)
+    place = min(bisect_left(model.smile.times, years - 1e-3), len(model.smile.times) - 1)
     quotes = model.smile.slices()[place]
     if years > 1.02 * quotes.years + 0.003:
         said.append(
@@ -56,17 +57,19 @@ def smile_notes(case: Case) -> tuple[str, ...]:
         )
     low, high = quotes.strikes[0], quotes.strikes[-1]
     # A barrier that is out of all reach does not matter.
-    near = [level for level in contract.key_levels if abs(math.log(level / case.spot)) < 5 * case.deviation]
+    reach = 5 * case.deviation
+    near = [level for level in contract.key_levels if abs(math.log(level / case.spot)) < reach]
     if outside := [level for level in near if not low * (1 - 1e-6) <= level <= high * (1 + 1e-6)]:
         which = "strike" if outside[0] == contract.strike and contract.sign else "barrier"
         said.append(
             f"The {which} at {outside[0]:.6g} lies outside the strikes quoted for that expiry, {low:.5g} to {high:.5g}."
         )
-    if (miss := float(model.smile.misses[place].mean())) > _POOR_FIT:
+    worst = model.smile.worst_misses[place]
+    if worst > _POOR_FIT and (miss := float(model.smile.misses[place].mean())) > _POOR_FIT:
         said.append(
             f"The surface misses that expiry's quotes by {100 * miss:.2g} points on average, since they hold arbitrage."
         )
-    elif model.smile.misses[place].max() > 2 * _POOR_FIT:
+    elif worst > 2 * _POOR_FIT:
         nearest = {int(np.abs(quotes.strikes - level).argmin()) for level in near}
         said += [
             f"The quote at {quotes.strikes[at]:.6g} is out of line, and the surface is {100 * miss:.2g} points off it."

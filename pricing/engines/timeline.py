@@ -1,5 +1,7 @@
 """A contract's life cut into spans, within which neither the watching of its barrier nor the market changes."""
 
+from bisect import bisect_left
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -17,42 +19,38 @@ class Timeline(NamedTuple):
     """Span i runs up to `ends[i]`. It is `watched` throughout, or `observed` at its end, or neither."""
 
     ends: Array
+    lengths: Array
     watched: Flags
     observed: Flags
 
     @property
-    def lengths(self) -> Array:
-        lengths = self.ends.copy()
-        lengths[1:] -= self.ends[:-1]
-        return lengths
+    def middles(self) -> Array:
+        return self.ends - self.lengths / 2
 
 
 def timeline(contract: Contract, model: Model, extra: Array | None = None) -> Timeline:
     """The spans, cut also at the stop-loss resets, the model's knots and dividends, and any `extra` times."""
     years, closes = contract.years, min(contract.end, contract.years)
     if contract.times is not None:
-        dates = np.array(contract.times)
-        ends = dates if contract.times[-1] == years else np.append(dates, years)
+        times = [*contract.times] if contract.times[-1] == years else [*contract.times, years]
     else:
-        ends = np.array(sorted({contract.start, closes, years, *(contract.resets or ())} - {0.0}))
+        times = sorted({contract.start, closes, years, *(contract.resets or ())} - {0.0})
     changes = {*model.rates.knots, *model.yields.knots, *model.variance.knots, *(drop.time for drop in model.dividends)}
-    for cuts in (np.array(sorted(changes)) if changes else None, extra):
-        if cuts is not None and len(cuts):
-            ends = _cut(ends, cuts)
-    never = np.zeros(len(ends), dtype=bool)
+    times = _cut(_cut(times, sorted(changes)), [] if extra is None else extra.tolist())
+    ends, never = np.array(times), np.zeros(len(times), dtype=bool)
+    lengths = ends - np.array([0.0, *times[:-1]])
     if contract.times is not None:
-        observed = never.copy()
-        observed[ends.searchsorted(dates)] = True
-        return Timeline(ends, never, observed)
-    return Timeline(ends, (ends > contract.start) & (ends <= closes) & contract.has_barrier, never)
+        dates = set(contract.times)
+        return Timeline(ends, lengths, never, np.array([time in dates for time in times]))
+    watched = np.array([contract.start < time <= closes for time in times]) if contract.has_barrier else never
+    return Timeline(ends, lengths, watched, never)
 
 
-def _cut(ends: Array, cuts: Array) -> Array:
+def _cut(ends: list[float], cuts: list[float]) -> list[float]:
     """`cuts` rise. One that falls on an end, or on the cut before it, is left out."""
-    cuts = cuts[(cuts > SAME_TIME) & (cuts < ends[-1])]
-    fresh = ends[ends.searchsorted(cuts - SAME_TIME)] - cuts > SAME_TIME
-    fresh[1:] &= cuts[1:] - cuts[:-1] > SAME_TIME
-    return np.sort(np.concatenate((ends, cuts[fresh])))
+    inside = [0.0, *(cut for cut in cuts if SAME_TIME < cut < ends[-1])]
+    apart = (cut for before, cut in pairwise(inside) if cut - before > SAME_TIME)
+    return sorted(ends + [cut for cut in apart if ends[bisect_left(ends, cut - SAME_TIME)] - cut > SAME_TIME])
 
 
 def barrier_levels(contract: Contract, spans: Timeline) -> tuple[Array, Array]:
@@ -86,10 +84,10 @@ class Dynamics(NamedTuple):
 
 def dynamics(contract: Contract, model: Model, spans: Timeline, financed: bool = True) -> Dynamics:
     """If `financed`, rates and dividends are in a turbo's own growing units."""
-    middles, drops = spans.ends - spans.lengths / 2, np.zeros(len(spans.ends))
+    middles, drops = spans.middles, np.zeros(len(spans.ends))
     for drop in model.dividends:
         if drop.time <= contract.years + SAME_TIME:
-            drops[spans.ends.searchsorted(drop.time - 2 * SAME_TIME)] += drop.amount
+            drops[bisect_left(spans.ends, drop.time - 2 * SAME_TIME)] += drop.amount
     acting = contract if financed else contract._replace(financing=None)
     rates, yields = own_rates(acting, model.rates.at(middles), model.yields.at(middles))
     vols = np.sqrt(model.variance.at(middles))
@@ -109,23 +107,9 @@ def dynamics(contract: Contract, model: Model, spans: Timeline, financed: bool =
 
 def local_variances(contract: Contract, model: Model, spans: Timeline, financed: bool = True) -> LocalVariance:
     """In each span, or with two factors the squares of the leverage. If `financed`, in a turbo's own growing units."""
-    middles = spans.ends - spans.lengths / 2
+    middles = spans.middles
     log_spots, rows = found = model.leverage(middles) if isinstance(model, TwoFactor) else model.local_variance(middles)
     if len(log_spots) == 1 or contract.financing is None or not financed:
         return found
     grown = zip(growth_of(contract, model).total(middles).tolist(), rows, strict=True)
     return LocalVariance(log_spots, np.array([np.interp(log_spots + growth, log_spots, row) for growth, row in grown]))
-
-
-def reach(table: LocalVariance, lengths: Array, least: float, most: float, deviations: float) -> tuple[float, float]:
-    """The log spots that lie so many standard deviations below and above these, by the volatility on the way."""
-    # A matrix product would wake the threads of BLAS, which then spin beside ours.
-    levels, slowness = table.log_spots, np.einsum("i,ij", lengths, table.values) ** -0.5
-    counted = np.zeros(len(levels))
-    counted[1:] = ((levels[1:] - levels[:-1]) * (slowness[1:] + slowness[:-1])).cumsum() / 2
-    low, high = np.interp((least, most), levels, counted).tolist()
-    # Beyond the table the volatility is that at its end.
-    below = min(least - levels[0], 0.0) + min(low - deviations, 0.0) / slowness[0]
-    above = max(most - levels[-1], 0.0) + max(high + deviations - counted[-1], 0.0) / slowness[-1]
-    low, high = np.interp((low - deviations, high + deviations), counted, levels).tolist()
-    return float(low + below), float(high + above)

@@ -9,6 +9,8 @@ import numpy as np
 
 from pricing.typedefs import Array
 
+_FEW = 100
+
 
 class Curve(NamedTuple):
     """`forwards[i]` holds up to `knots[i]`, in years. There is one more forward than knots, and it is carried on."""
@@ -38,7 +40,7 @@ class Curve(NamedTuple):
         if type(times) is float:
             place = bisect_left(self.knots, times)
             return totals.item(place) + self.forwards[place] * (times - starts.item(place))
-        piece = starts[1:].searchsorted(times)
+        piece = places(self.knots, times)
         return totals[piece] + forwards[piece] * (times - starts[piece])
 
     def mean(self, years: float) -> float:
@@ -47,8 +49,7 @@ class Curve(NamedTuple):
 
     def at(self, times: Array) -> Array:
         """The forward rate at each time."""
-        starts, forwards, _ = _pieces(self)
-        return forwards[starts[1:].searchsorted(times)]
+        return _pieces(self)[1][places(self.knots, times)] if self.knots else np.full(np.shape(times), float(self.now))
 
     def plus(self, other: "Curve", weight: float = 1.0) -> "Curve":
         knots = (
@@ -71,6 +72,13 @@ class Curve(NamedTuple):
 
     def is_flat_until(self, years: float) -> bool:
         return all(abs(forward - self.now) < 1e-14 for forward in self.forwards[: bisect_left(self.knots, years) + 1])
+
+
+def places(knots: Sequence[float], times: Any) -> Any:
+    """How many knots lie before each time. numpy's search frees the GIL, which costs threads more than a short one."""
+    if isinstance(times, np.ndarray) and times.ndim == 1 and len(times) <= _FEW:
+        return np.array([bisect_left(knots, time) for time in times.tolist()], dtype=np.intp)
+    return np.searchsorted(knots, times)
 
 
 @lru_cache(maxsize=256)

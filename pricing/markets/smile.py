@@ -102,6 +102,10 @@ class Smile:
         return [gap.clip(min=0.0) for gap in gaps]
 
     @cached_property
+    def worst_misses(self) -> list[float]:
+        return [float(each.max()) for each in self.misses]
+
+    @cached_property
     def strangle_error(self) -> float:
         """The most by which it misprices a pair's market strangle."""
         return max((float(np.abs(errors).max(initial=0.0)) for errors in self._fits().errors), default=0.0)
@@ -173,4 +177,6 @@ class Smile:
 
     def variances(self, move: Move, job: Job | None = None) -> Array:
         """The surface's table after that move."""
+        if move == STILL:
+            return self.surface(job).variances
         return after(move, lambda part: self.moved(part, job).variances, self.lowest_vol)

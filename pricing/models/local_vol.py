@@ -7,6 +7,7 @@ import numpy as np
 
 from pricing.deals.contract import Contract
 from pricing.job import Job
+from pricing.markets.curves import places
 from pricing.markets.market import Market
 from pricing.models import black_scholes
 from pricing.models.base import LocalVariance, Model
@@ -28,7 +29,7 @@ class LocalVol(Smiling):
     def local_variance(self, times: Array) -> LocalVariance:
         surface, calendar = self.smile.surface(), self.calendar
         if not calendar.knots:
-            rows = surface.ends[:-1].searchsorted(self.elapsed + calendar.now * times)
+            rows = places(surface.ends[:-1].tolist(), self.elapsed + calendar.now * times)
             values = self._table[rows]
             return LocalVariance(surface.log_spots, values if calendar.now == 1 else values * calendar.now)
         # Each day that counts takes the variance of the calendar days that it stands for.

@@ -12,6 +12,7 @@ from pricing.deals.contract import Contract
 from pricing.engines.base import Evaluation, Request
 from pricing.engines.bumps import Bumps, add_truncation, exercise_on_grid
 from pricing.engines.numerics.terms import Terms
+from pricing.engines.pde.extrapolation import error_of, extrapolated, price_error, two_factor_error
 from pricing.engines.pde.grid import nodes
 from pricing.engines.pde.plan import Plan, plan, problem
 from pricing.engines.pde.solver import Problem, roll_back_grids
@@ -66,7 +67,7 @@ def refusal(contract: Contract, model: Model, settings: Settings) -> str | None:
     if usual and not isinstance(model, TwoFactor) and carries * terms.years < 5 * terms.deviation:
         return None
     if (
-        plan(contract, model, np.array([model.spot]), _coarsest_steps(contract, model, settings.steps)).work(2)
+        plan(contract, model, terms, np.array([model.spot]), _coarsest_steps(contract, model, settings.steps)).work(2)
         <= _WORK_LIMIT
     ):
         return None
@@ -79,7 +80,7 @@ def evaluate(contract: Contract, model: Model, spots: Array, request: Request) -
     if contract.knock_in and contract.cash:
         return _by_parity(contract, model, spots, request)
     asked, job, base = request.settings.steps, request.job, Terms.of(contract, model)
-    coarse = plan(contract, model, spots, _coarsest_steps(contract, model, asked, request.draft))
+    coarse = plan(contract, model, base, spots, _coarsest_steps(contract, model, asked, request.draft))
     size, scaled = _size(contract, spots), spots / coarse.unit
 
     def solve(scenario: Model, first: int, count: int) -> Array:
@@ -102,8 +103,8 @@ def evaluate(contract: Contract, model: Model, spots: Array, request: Request) -
     if len(spots) == 1 and len(request.measures) > 1 and not request.draft:
         tolerance = np.clip(_OWN_SHARE * rungs[0, -1], _LEAST_TOLERANCE * spots, tolerance)
     while True:
-        error = _price_error(rungs, contract.american, base.deviation)
-        error = np.maximum(error, _two_factor_error(rungs[0], size)) if isinstance(model, TwoFactor) else error
+        error = price_error(rungs, contract.american, base.deviation)
+        error = np.maximum(error, two_factor_error(rungs[0], size)) if isinstance(model, TwoFactor) else error
         finished = asked or request.draft or finest + 1 == _MOST_LEVELS or (error <= tolerance).all()
         if finished or coarse.work(finest + 1) > _REFINING_LIMIT:
             break
@@ -120,9 +121,9 @@ def evaluate(contract: Contract, model: Model, spots: Array, request: Request) -
     job.map(bumped, list(scenarios)[1:])
     by_level = bumps.measures(model, spots, priced, request.measures)
     by_level |= {"theta": rungs[4]} if isinstance(model, TwoFactor) else {}
-    values = {name: _extrapolated(*by_level[name][1:]) for name in request.measures & by_level.keys()}
+    values = {name: extrapolated(*by_level[name][1:]) for name in request.measures & by_level.keys()}
     errors = {
-        name: _error(by_level[name], contract.american) for name in values if name != "price" and not request.draft
+        name: error_of(by_level[name], contract.american) for name in values if name != "price" and not request.draft
     }
     # The second term is for what lies beyond the grid's reach, and rounding.
     errors["price"] = error + 2e-9 * (size + np.abs(values["price"]))
@@ -172,32 +173,3 @@ def _size(contract: Contract, spots: Array) -> Array:
     if contract.pays_only_cash:
         return np.clip(spots, fixed, 10 * fixed)
     return spots * contract.rebate if contract.rebate_in_shares else np.maximum(spots * abs(contract.gearing), fixed)
-
-
-def _extrapolated(coarser: Array, finer: Array) -> Array:
-    return (4 * finer - coarser) / 3
-
-
-def _error(rungs: Array, american: bool) -> Array:
-    """How far the two extrapolations disagree. That may vanish by chance, so some of the last correction counts."""
-    coarse, middle, fine = rungs
-    disagreement = np.abs(_extrapolated(middle, fine) - _extrapolated(coarse, middle))
-    correction = np.abs(fine - middle) / 3
-    if american:
-        return np.maximum(np.maximum(disagreement, correction), np.abs(middle - coarse) / 12)
-    return np.maximum(disagreement / 2, correction / 20)
-
-
-def _two_factor_error(prices: Array, size: Array) -> Array:
-    """Where the variance reaches zero the error falls more slowly than is assumed, so more of the correction counts."""
-    coarse, middle, fine = prices
-    disagreement = np.abs(_extrapolated(middle, fine) - _extrapolated(coarse, middle))
-    return np.maximum(disagreement, np.abs(fine - middle) / 8) + 1e-6 * np.minimum(size, 1e3 * np.abs(fine))
-
-
-def _price_error(rungs: Array, american: bool, deviation: float) -> Array:
-    """An error that passes through zero at this spot does not at those nearby, which its slope tells of."""
-    of_price, of_slope = _error(rungs[:2].swapaxes(0, 1), american)
-    error = np.hypot(of_price, min(deviation, 1.0) / 8 * of_slope)
-    # Beside the exercise boundary, the error is erratic from one grid to the next.
-    return np.where((rungs[3, -1] > 0) & (rungs[3, -1] < np.inf), 3 * error, error) if american else error

@@ -8,29 +8,20 @@ import numpy as np
 
 from pricing.deals.contract import Contract
 from pricing.engines.numerics.terms import Terms, paid_on_hit
-from pricing.engines.pde.grid import Layout, position
+from pricing.engines.pde.grid import Layout
+from pricing.engines.pde.layout import MOST_HASTE, THINNEST, Quiet, lay_out, wings_of
 from pricing.engines.pde.solver import NO_LOWER, Problem
-from pricing.engines.timeline import Dynamics, Timeline, barrier_levels, dynamics, local_variances, reach, timeline
+from pricing.engines.timeline import Dynamics, Timeline, barrier_levels, dynamics, local_variances, timeline
+from pricing.jit import kernel
 from pricing.models.base import LocalVariance, Model
 from pricing.models.two_factor import TwoFactor
 from pricing.typedefs import Array
 
-# Standard deviations from every spot at which the price may be taken to be linear.
-_REACH = 5.5
 # The exercise boundary moves as √τ after an event, so the steps there are cut at these shares of the time to the next.
-_GRADING = np.array([1 / 64, 1 / 16, 1 / 4])
+_GRADING = (1 / 64, 1 / 16, 1 / 4)
 _FEWEST_STEPS, _FEWEST_FIRST_STEPS = 2, 4
-_FARTHEST, _LOW_VARIANCE = 150.0, 0.4
-# A share of the mean volatility; the thinnest layer, as a part of the deviation; the most drift, in a span's own.
-_QUIET, _THINNEST, _MOST_HASTE = 0.5, 2000, 12
-
-
-class _Quiet(NamedTuple):
-    """How far the log spot drifts in a span, and how far it spreads."""
-
-    span: int
-    travel: float
-    deviation: float
+# A span is quiet at this share of the mean volatility.
+_QUIET = 0.5
 
 
 class Plan(NamedTuple):
@@ -87,171 +78,77 @@ def problem(contract: Contract, model: Model, plan: Plan) -> Problem:
     )
 
 
-def _events(contract: Contract, model: Model) -> Array:
+def _events(contract: Contract, model: Model) -> list[float]:
     """Today, and each time at which the price takes on a jump or a kink."""
     times = {0.0, contract.years, *(contract.times or (contract.start, min(contract.end, contract.years)))}
     times |= {*(contract.resets or ()), *(drop.time for drop in model.dividends if drop.time < contract.years)}
     distinct = [time for time, later in pairwise(sorted(times)) if later - time > 1e-8 * contract.years]
-    return np.array([*distinct, max(times)])
+    return [*distinct, max(times)]
 
 
-def _quiet_spans(market: Dynamics, lengths: Array, terms: Terms) -> list[_Quiet]:
+def _quiet_spans(market: Dynamics, lengths: Array, terms: Terms) -> list[Quiet]:
     """Those with far less than the deal's mean variance, in which a jump stays sharp and a barrier's layer thin."""
-    if market.vols.min() > _QUIET * terms.vol:
+    if min(market.vols.tolist()) > _QUIET * terms.vol:
         return []
-    least, drifts = min(terms.deviation, 1.0) / _THINNEST, market.drifts
+    least, drifts = min(terms.deviation, 1.0) / THINNEST, market.drifts
     return [
-        _Quiet(span, drifts[span] * lengths[span], max(market.vols[span] * math.sqrt(lengths[span]), least))
+        Quiet(span, drifts[span] * lengths[span], max(market.vols[span] * math.sqrt(lengths[span]), least))
         for span in np.flatnonzero(market.vols <= _QUIET * terms.vol).tolist()
     ]
 
 
-def _quiet_crowds(quiet: list[_Quiet], levels: list[float], scale: float) -> list[tuple[float, float, float]]:
-    """One on each level, and one along the way that a jump there drifts."""
-    layer = max(min(min(2 * dev, dev**2 / (abs(travel) + 1e-300)) for _, travel, dev in quiet), scale / _THINNEST)
-    _, travel, deviation = max(quiet, key=lambda span: abs(span.travel) / span.deviation)
-    width = abs(travel) / 2 + deviation
-    along = [(level - travel / 2, width, max(2 * deviation, width / _MOST_HASTE)) for level in levels]
-    return [*((level, layer, 1.5 * layer) for level in levels), *along]
+@kernel(nogil=False)
+def _drifted(drifts: Array, vols: Array, lengths: Array) -> tuple[float, float]:
+    """How far the log spot drifts down and up. A call's value comes from a variance above the mean."""
+    path = variance = fall = rise = 0.0
+    for span in range(len(lengths)):
+        path += drifts[span] * lengths[span]
+        variance += vols[span] ** 2 * lengths[span]
+        fall, rise = max(fall, -path), max(rise, path + variance)
+    return fall, rise
 
 
-def plan(contract: Contract, model: Model, spots: Array, steps: float) -> Plan:
+@kernel(nogil=False)
+def _steps(ends: Array, lengths: Array, events: Array, fineness: float, american: bool) -> np.ndarray:
+    """For each span, its share of the steps between two events. If American, they are even in √τ."""
+    counts, event = np.empty(len(ends), dtype=np.int64), 0
+    for span in range(len(ends)):
+        while event < len(events) - 2 and events[event + 1] < ends[span] - lengths[span] / 2:
+            event += 1
+        gap = events[event + 1] - events[event]
+        wanted = max(fineness * math.sqrt(gap / ends[-1]), _FEWEST_STEPS if event else _FEWEST_FIRST_STEPS)
+        share = lengths[span] / gap
+        if american:
+            since = max(events[event + 1] - ends[span], 0.0) / gap
+            share = math.sqrt(since + share) - math.sqrt(since)
+        counts[span] = max(math.ceil(min(wanted * share, 1e9) - 1e-6), 1)
+    return counts
+
+
+def plan(contract: Contract, model: Model, terms: Terms, spots: Array, steps: float) -> Plan:
     """`steps` is about how many a plain deal takes. It gets half as many cells in a standard deviation."""
-    terms, events = Terms.of(contract, model), _events(contract, model)
-    gaps = events[1:] - events[:-1]
-    cuts = None
+    events, cuts = _events(contract, model), None
     if contract.american:
+        gaps = [(end, end - start) for start, end in pairwise(events)]
         # Steps between close dates are short already.
-        shares = _GRADING[_GRADING * steps**2 * gaps.max() >= 0.4 * contract.years]
-        cuts = np.sort((events[1:, None] - gaps[:, None] * shares).ravel())
+        longest = max(gap for _, gap in gaps)
+        shares = [share for share in _GRADING if share * steps**2 * longest >= 0.4 * contract.years]
+        cuts = np.array(sorted(end - gap * share for end, gap in gaps for share in shares))
     spans = timeline(contract, model, cuts)
-    market, lengths = _dynamics(contract, model, spans), spans.lengths
-    # How far the log spot drifts down and up. A call's value comes from a variance above the mean.
-    path = (market.drifts * lengths).cumsum()
-    fall, rise = -min(float(path.min()), 0.0), max(float((path + (market.vols**2 * lengths).cumsum()).max()), 0.0)
+    market = _dynamics(contract, model, spans)
+    drift = _drifted(market.drifts, market.vols, spans.lengths)
     # Central differences need a cell's Péclet number under about one, and so more cells under a strong drift.
-    drift = max(fall, rise) / min(terms.deviation, 2.0)
-    fineness = steps * max(1.0, drift / 3)
-
-    which = events[1:-1].searchsorted(spans.ends - lengths / 2)
-    gap = gaps[which]
-    wanted = np.maximum(
-        fineness * np.sqrt(gap / contract.years), np.where(which == 0, _FEWEST_FIRST_STEPS, _FEWEST_STEPS)
-    )
-    shares = lengths / gap
-    if contract.american:
-        since = np.maximum(events[which + 1] - spans.ends, 0.0) / gap
-        shares = np.sqrt(since + shares) - np.sqrt(since)
-    wanted = wanted * shares
-    quiet = _quiet_spans(market, lengths, terms)
+    fineness = float(steps * max(1.0, max(drift) / min(terms.deviation, 2.0) / 3))
+    counts = _steps(spans.ends, spans.lengths, np.array(events), fineness, contract.american)
+    quiet = _quiet_spans(market, spans.lengths, terms)
     for span, travel, deviation in quiet:
         # A jump that has not yet spread must not be carried far in one step.
-        wanted[span] = max(wanted[span], steps / 4 * min(max(abs(travel) / deviation, 1.0), _MOST_HASTE))
-    counts = np.minimum(np.maximum(np.ceil(wanted - 1e-6), 1), 1e9).astype(np.int64)
+        haste = min(max(abs(travel) / deviation, 1.0), MOST_HASTE)
+        counts[span] = max(counts[span], math.ceil(steps / 4 * haste - 1e-6))
 
-    least, most = float(spots.min()), float(spots.max())
-    table = _variances(contract, model, spans)
-    if isinstance(model, TwoFactor):
-        wings = _fat_wings(model, spans, least, most, terms.deviation)
-    else:
-        wings = _wings(table, spans, least, most, terms.deviation)
-    unit = math.sqrt(least * most)
-    layout = _layout(
-        contract,
-        terms,
-        market,
-        math.log(most / least) / 2,
-        unit,
-        model,
-        events,
-        (fall, rise),
-        wings,
-        quiet,
-        fineness / 2,
-    )
-    return Plan(
-        unit, spans, counts, layout, model, market, table, max(round(1.2 * steps), 6) * isinstance(model, TwoFactor)
-    )
-
-
-def _wings(table: LocalVariance, spans: Timeline, least: float, most: float, deviation: float) -> tuple[float, float]:
-    """How far below and above these spots the grid must reach."""
-    if len(table.log_spots) == 1:
-        return _REACH * deviation, _REACH * deviation
-    low, high = reach(table, spans.lengths, math.log(least), math.log(most), _REACH)
-    return max(math.log(least) - low, 3 * deviation), max(high - math.log(most), 3 * deviation)
-
-
-def _fat_wings(model: TwoFactor, spans: Timeline, least: float, most: float, deviation: float) -> tuple[float, float]:
-    """They reach as far as those of a variance that has risen well into its tail."""
-    heston, years = model.parameters, float(model.calendar.total(spans.ends[-1]))
-    factor = math.sqrt(1 + 2 * heston.tail(years) * years / heston.total_variance(years))
-    below, above = _wings(model.local_variance(spans.ends - spans.lengths / 2), spans, least, most, deviation)
-    return factor * below, factor * above
-
-
-def _layout(
-    contract: Contract, terms: Terms, market: Dynamics, spread: float, unit: float, model: Model, events: Array,
-    drift: tuple[float, float], wings: tuple[float, float], quiet: list[_Quiet], cells: float,
-) -> Layout:  # fmt: skip
-    """The log spots lie within `spread` of zero."""
-    deviation, (fall, rise) = terms.deviation, drift
-    barriers = [math.log(level / unit) for level in contract.barriers]
-    drops = [drop / unit for drop in market.drops.tolist() if drop]
-    paid = sum(drops)
-    stepped = float(np.abs(market.caught_up).max()) if contract.resets is not None else 0.0
-    if contract.levels is not None:
-        # A barrier that steps is taken to lie in the middle of its levels, and to reach to either end.
-        least, most = math.log(min(contract.levels) / unit), math.log(max(contract.levels) / unit)
-        barriers, stepped = [(least + most) / 2], (most - least) / 2
-    low, high = -spread - wings[0] - fall, spread + wings[1] + rise
-    # Dividends may take spot all the way to zero, near which the price is linear again.
-    low = math.log(max(math.exp(low) - paid, min(math.exp(low), 0.02 * min([1.0, *drops]))))
-    # Spot may start past a barrier that is not yet live. The grid then still needs its live side.
-    high = max(high, barriers[0] + stepped + deviation) if contract.lower else high
-    low = min(low, barriers[-1] - stepped - deviation) if contract.upper < math.inf else low
-    low, high = max(low, -_FARTHEST), min(high, _FARTHEST)
-    barriers = [level for level in barriers if low < level < high]
-
-    # Each crowd of nodes is a centre, a width, and the spacing wanted at the centre.
-    scale, crowds = min(deviation, 1.0), []
-    moves = [
-        max(math.sqrt(max(end - start, 0.0)), scale / 400)
-        for start, end in pairwise(model.variance.total(events).tolist())
-    ]
-    levels = [*barriers, *([math.log(contract.strike / unit)] if contract.sign else [])]
-    for level in (level for level in levels if low < level < high):
-        # What happens at a level later on is felt today wherever the drift and the dividends lead there from.
-        above = fall + stepped + math.log1p(paid * math.exp(-level))
-        width = deviation + (above + rise) / 2
-        crowds.append((level + (above - rise) / 2, width, scale * min(width / deviation, 2.0)))
-    layer = min(2 * min(moves), deviation**2 / (max(fall, rise) + 1e-300), scale)
-    # Where the variance is low, all that happens beside a barrier does so in a thinner layer.
-    layer = layer * _LOW_VARIANCE if isinstance(model, TwoFactor) else layer
-    if contract.resets is not None and barriers:
-        crowds.append((barriers[0] + float(market.caught_up[-1]) / 2, layer + stepped / 2, 1.5 * layer))
-    elif contract.levels is not None:
-        crowds += [(level, layer + stepped, 1.5 * layer) for level in barriers]
-    elif layer < 0.6 * scale:
-        crowds += [(level, layer, 1.5 * layer) for level in barriers]
-    if len(barriers) == 2 and (corridor := barriers[1] - barriers[0]) < 2 * scale:
-        crowds.append((sum(barriers) / 2, corridor / 2, corridor / 2))
-    if quiet:
-        sharp = levels if quiet[-1].span == len(market.vols) - 1 else barriers
-        crowds += _quiet_crowds(quiet, [level for level in sharp if low < level < high], scale)
-    soon = min(2 * moves[0], scale)
-    crowds.append((0.0, max(soon, spread), 1.5 * max(soon, spread)))
-    if drops and soon < min(0.6 * scale, spread):
-        crowds += [(math.log(math.exp(level) + drops[0]), soon, 1.5 * soon) for level in barriers]
-
-    centres, widths, spacings = np.array(crowds).T.copy()
-    # Crowds that overlap add up, so each needs only a part of the cells.
-    weights = cells * widths / spacings * 0.7
-    anchor = barriers[0] if barriers else 0.0
-    numbers = [position(centres, widths, weights, float(x))[0] for x in (anchor, low, high, *barriers[1:])]
-    # A double's second barrier must fall on a node too.
-    stretch = max(math.ceil(numbers[3] - numbers[0]), 4) / (numbers[3] - numbers[0]) if len(numbers) > 3 else 1.0
-    first, last = (stretch * (number - numbers[0]) for number in numbers[1:3])
-    return Layout(
-        centres, widths, weights * stretch, float(anchor), min(math.floor(first), -2), max(math.ceil(last), 2)
-    )
+    least, most, table = min(levels := spots.tolist()), max(levels), _variances(contract, model, spans)
+    wings = wings_of(model, table, spans, least, most, terms.deviation)
+    unit, spread = math.sqrt(least * most), math.log(most / least) / 2
+    layout = lay_out(contract, terms, market, spread, unit, model, events, drift, wings, quiet, fineness / 2)
+    variance_cells = max(round(1.2 * steps), 6) * isinstance(model, TwoFactor)
+    return Plan(unit, spans, counts, layout, model, market, table, variance_cells)

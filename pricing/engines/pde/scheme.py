@@ -22,7 +22,9 @@ _FAST = {"fastmath": {"contract", "nnan", "nsz"}}
 
 
 @kernel
-def system(levels: Array, variances: Array, rate: float, carry: float, dt: float, fenced: tuple[bool, bool]) -> Array:
+def system(
+    levels: Array, variances: Array, rate: float, carry: float, dt: float, fenced: tuple[bool, bool], exercise: bool
+) -> Array:
     """Three-point differences in S itself, which are exact for the forward. Far ends are taken to be linear."""
     count, weight = len(levels), 0.5 * GAMMA * dt
     rows, last = np.zeros((11, count)), count - 1
@@ -39,7 +41,8 @@ def system(levels: Array, variances: Array, rate: float, carry: float, dt: float
         rows[_BELOW, last] = -weight * carry * levels[last] / (levels[last] - levels[last - 1])
         rows[_ON, last] = -rows[_BELOW, last] - weight * rate
     up = down = 0.0
-    for j in range(count):
+    # With no early exercise, the two eliminations stop where they meet.
+    for j in range(count if exercise else last // 2 + 1):
         k = last - j
         pivot_up = 1 / (1 - rows[_ON, j] - rows[_BELOW, j] * up)
         pivot_down = 1 / (1 - rows[_ON, k] - rows[_ABOVE, k] * down)

@@ -123,9 +123,11 @@ def roll_back(
         later = lower, upper
 
         dt, rate, carry = problem.lengths[span] / steps[span], problem.rates[span], problem.carries[span]
-        rows = vanilla_rows = system(levels, at_columns(problem, span, columns), rate, carry, dt, fenced)
+        rows = vanilla_rows = system(
+            levels, at_columns(problem, span, columns), rate, carry, dt, fenced, terms.american
+        )
         if terms.knock_in and watched:
-            vanilla_rows = system(nodes, at_columns(problem, span, node_columns), rate, carry, dt, free)
+            vanilla_rows = system(nodes, at_columns(problem, span, node_columns), rate, carry, dt, free, terms.american)
         gains, midway = terms.sign * (levels - strike), np.empty(len(levels))
         waiting_rate = rate if problem.on_hit == REBATE_AT_EXPIRY else 0.0
         for step in range(steps[span]):

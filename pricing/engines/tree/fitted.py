@@ -104,7 +104,7 @@ def evaluate(contract: Contract, model: Model, spots: Array, request: Request) -
     groups = [(rows, float(spots[rows[0]]), np.log(spots[rows] / spots[rows[0]])) for rows in clustered]
     grids: dict[tuple[int, range], Array] = {}
 
-    ends, watched, observed = coarse.spans
+    ends, _, watched, observed = coarse.spans
 
     def solve(scenario: Model, levels: range) -> Array:
         """Every scenario uses the base model's grids, so that its differences are smooth."""
