@@ -51,7 +51,7 @@ def exercise(job: Job) -> Iterator[None]:
         deal = Deal(
             kind="down-out", payoff="put", strike=100, barrier=80, years=1, exercise=exercise, observations=dates
         )
-        price(deal, market, settings, greeks=False, job=job.child(threads=1))
+        price(deal, market, settings, greeks=settings.engine == "pde", job=job.child(threads=1))
         yield
     simulate(Case.of(deal, market), None, 1, job.child(threads=1))
     yield

@@ -84,14 +84,10 @@ def _peer_fit(market):
 
 
 def _mixed_book(count):
-    """Of ten deals, three are flat, two under curves, three under local volatility, and one each Heston and SLV."""
+    """Of twenty deals, six are flat, four under curves, eight under local volatility, and one each Heston and SLV."""
     draw = np.random.default_rng(1)
-    sorts = (
-        [("", "")] * 3
-        + [("DEMO", "")] * 2
-        + [("INDEX", "")] * 2
-        + [("GBPUSD", ""), ("INDEX", "heston"), ("INDEX", "slv")]
-    )
+    usual = [(underlying, "") for underlying in ("", "", "", "DEMO", "DEMO", "INDEX", "INDEX", "INDEX", "GBPUSD")]
+    sorts = [*usual, ("INDEX", "heston"), *usual, ("INDEX", "slv")]
     for underlying, model in itertools.islice(itertools.cycle(sorts), count):
         is_up, away = draw.random() < 0.5, draw.uniform(0.05, 0.25)
         own = dict(zip(("spot", "vol", "rate"), ("", "", "") if underlying else (100, 0.25, 0.03), strict=True))
