@@ -41,13 +41,20 @@ def _heston_notes(model: Smiling) -> tuple[str, ...]:
     return (f"Heston's model misses the market's quotes by {100 * miss:.2g} points on average.",) * (miss > _POOR_FIT)
 
 
+def _few_quotes_note(model: Smiling) -> tuple[str, ...]:
+    is_fitted = model.name == "heston" or (isinstance(model, Slv) and model.given is None)
+    if not is_fitted or (len(model.smile.times) > 1 and sum(len(each.vols) for each in model.smile.quoted()) > 5):
+        return ()
+    return ("The quotes are too few to pin down Heston's parameters. Others that fit as well give other prices.",)
+
+
 def smile_notes(case: Case) -> tuple[str, ...]:
     """Where the price rests on more than the quotes say."""
     contract, model = case
     if not (isinstance(model, Smiling) and contract.is_option):
         return ()
     if model.name == "heston":
-        return _heston_notes(model)
+        return _heston_notes(model) + _few_quotes_note(model)
     years, said = case.days_left / 365, []
     place = min(bisect_left(model.smile.times, years - 1e-3), len(model.smile.times) - 1)
     quotes = model.smile.slices()[place]
@@ -80,7 +87,7 @@ def smile_notes(case: Case) -> tuple[str, ...]:
         said.append(f"With these Heston parameters the leverage reprices the smile only to {100 * miss:.2g} points.")
     if (miss := model.smile.strangle_error) > 1e-4:
         said.append(f"No smile was found that reprices every market strangle; one is {100 * miss:.2g} points off.")
-    return tuple(said)
+    return (*said, *_few_quotes_note(model))
 
 
 def _is_past_today(case: Case) -> bool:

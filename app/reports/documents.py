@@ -5,7 +5,17 @@ from pathlib import Path
 
 import jinja2
 from PySide6.QtCore import QBuffer, QIODevice, QMarginsF, QRect, QRectF, QSizeF, Qt
-from PySide6.QtGui import QFont, QPageSize, QPainter, QPdfWriter, QPyTextObject, QTextDocument, QTextFormat
+from PySide6.QtGui import (
+    QFont,
+    QPageSize,
+    QPainter,
+    QPdfWriter,
+    QPyTextObject,
+    QTextBlock,
+    QTextCursor,
+    QTextDocument,
+    QTextFormat,
+)
 
 import resources
 from app.drawing.ink import colour, font, palette
@@ -18,6 +28,8 @@ from pricing import __version__
 # An A4 page at 96 units to the inch, and its margins.
 _PAGE, _SIDE, _TOP, _FOOT = (794, 1123), 57, 50, 62
 TEXT_WIDTH = _PAGE[0] - 2 * _SIDE
+# The user state that the style sheet gives to a heading.
+_HEADING = 1
 
 
 def templates() -> jinja2.Environment:
@@ -67,6 +79,25 @@ class _Charts(QPyTextObject):
             draw(painter, QRectF(place), self._figures[int(form.toImageFormat().name())])
 
 
+def _keep_headings_with_text(document: QTextDocument) -> None:
+    """Qt has no such rule. A heading whose text starts on the next page is sent after it."""
+
+    def page(block: QTextBlock) -> float:
+        top = document.documentLayout().blockBoundingRect(block).top()
+        return (top + block.layout().lineAt(0).y() + 1) // document.pageSize().height()
+
+    block = document.begin()
+    while block.isValid():
+        text = block
+        while text.next().isValid() and (text.userState() == _HEADING or not text.text()):
+            text = text.next()
+        if block.userState() == _HEADING and page(text) > page(block):
+            form = block.blockFormat()
+            form.setPageBreakPolicy(QTextFormat.PageBreakFlag.PageBreak_AlwaysBefore)
+            QTextCursor(block).setBlockFormat(form)
+        block = block.next()
+
+
 def _pdf(html: str, figures: list[Figure | HeatMap], title: str) -> bytes:
     buffer = QBuffer()
     buffer.open(QIODevice.OpenModeFlag.WriteOnly)
@@ -87,6 +118,7 @@ def _pdf(html: str, figures: list[Figure | HeatMap], title: str) -> bytes:
     document.documentLayout().registerHandler(QTextFormat.ObjectTypes.ImageObject.value, charts)
     document.setHtml(html)
     document.setPageSize(QSizeF(TEXT_WIDTH, height))
+    _keep_headings_with_text(document)
 
     with QPainter(writer) as painter:
         for page in range(pages := document.pageCount()):

@@ -40,7 +40,7 @@ class Curve(NamedTuple):
         if type(times) is float:
             place = bisect_left(self.knots, times)
             return totals.item(place) + self.forwards[place] * (times - starts.item(place))
-        piece = places(self.knots, times)
+        piece = starts[1:].searchsorted(times)
         return totals[piece] + forwards[piece] * (times - starts[piece])
 
     def mean(self, years: float) -> float:

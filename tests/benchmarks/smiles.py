@@ -54,8 +54,12 @@ def local_volatility():
     markets = list(dict.fromkeys(case.market for case in every))
     price_many(deals, greeks=False)
 
-    ours, _ = timed(lambda: list(map(_fitted_afresh, markets)), 7)
-    peer, fits = timed(lambda: list(map(andreasen_huge, markets)), 3)
+    # In turns, since a machine's speed drifts.
+    turns = [
+        (timed(lambda: list(map(_fitted_afresh, markets)), 3)[0], *timed(lambda: list(map(andreasen_huge, markets))))
+        for _ in range(5)
+    ]
+    (ours, peer), fits = np.median([turn[:2] for turn in turns], axis=0), turns[0][2]
     worst = max(
         np.abs(solved.vols - quotes.vols).max()
         for smile in map(smile_of, markets)
@@ -70,7 +74,7 @@ def local_volatility():
 
     alike = [case for case in every if quantlib.can_price(case.deal)]
     same = [(case.deal, case.market) for case in alike] * 4
-    turns = [(timed(lambda: price_many(same, greeks=False), 5)[0], *_peer_prices(alike)) for _ in range(3)]
+    turns = [(timed(lambda: price_many(same, greeks=False), 5)[0], *_peer_prices(alike)) for _ in range(5)]
     each, peer = np.median([turn[:2] for turn in turns], axis=0) / (len(same), len(alike))
     seconds, results = timed(lambda: price_many(deals, greeks=False), 5)
     errors = np.abs([result.price for result in results] - true)

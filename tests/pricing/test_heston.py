@@ -196,3 +196,19 @@ def test_simulated_delta_beside_a_barrier_under_a_steep_skew():
     deal, market = replace(KNOCK_OUT, barrier=110), replace(MARKET, heston=Parameters(0.04, 1, 0.04, 1, -0.7))
     grid, found = price(deal, market), price(deal, market, Settings(engine="mc", paths=4096))
     assert found.delta == pytest.approx(grid.delta, abs=4 * found.greek_errors["delta"] + grid.greek_errors["delta"])
+
+
+@pytest.mark.parametrize("settings", [HESTON, SLV], ids=["heston", "slv"])
+def test_parameters_that_the_quotes_leave_open_are_warned_of(settings):
+    def warns(expiries, **more):
+        quotes = [
+            {"expiry": expiry, "strike": strike, "vol": vol}
+            for expiry in expiries
+            for strike, vol in ((90, 0.22), (100, 0.2), (110, 0.19))
+        ]
+        deal = Deal(kind="up-out", payoff="call", strike=100, barrier=110, years=0.5)
+        found = price(deal, Market(spot=100, rate=0.03, vols=quotes, **more), settings, greeks=False)
+        return any("too few" in warning for warning in found.warnings)
+
+    given = {"v0": 0.04, "kappa": 1.5, "theta": 0.05, "xi": 0.3, "rho": -0.5}
+    assert (warns([1.0]), warns([0.5, 1.0]), warns([1.0], heston=given)) == (True, False, False)

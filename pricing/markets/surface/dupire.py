@@ -73,24 +73,22 @@ def payoff(mesh: Mesh) -> Array:
 
 
 @kernel(inline="always")
-def _basis(spline: Spline, count: int, y: float, weights: Array) -> int:
-    """Fills the weights of four coefficients, and returns the place of the first. Those past an end repeat it."""
+def _basis(spline: Spline, count: int, y: float) -> tuple[int, tuple[float, float, float, float]]:
+    """The place of the first of four coefficients, and their weights. Those past an end repeat it."""
     scaled = y / spline.width
     z = math.copysign(math.log(abs(scaled) + math.sqrt(1 + scaled * scaled)), scaled)
     place = min(max((z - spline.first) / spline.gap, -1.0), float(count))
     cell = math.floor(place)
     t = place - cell
-    weights[0], weights[3] = (1 - t) ** 3 / 6, t**3 / 6
-    weights[1] = 2 / 3 - t * t * (1 - t / 2)
-    weights[2] = 1 - weights[0] - weights[1] - weights[3]
-    return cell - 1
+    first, second, last = (1 - t) ** 3 * (1 / 6), 2 / 3 - t * t * (1 - t / 2), t**3 * (1 / 6)
+    return cell - 1, (first, second, 1 - first - second - last, last)
 
 
 @kernel
 def log_vols(spline: Spline, coefficients: Array, ys: Array) -> Array:
-    found, weights, count = np.zeros(len(ys)), np.empty(4), len(coefficients)
+    found, count = np.zeros(len(ys)), len(coefficients)
     for j, y in enumerate(ys):
-        first = _basis(spline, count, y, weights)
+        first, weights = _basis(spline, count, y)
         for near in range(4):
             found[j] += weights[near] * coefficients[min(max(first + near, 0), count - 1)]
     return found
@@ -110,20 +108,40 @@ def _stencil(x: Array, at: float, weights: Array) -> int:
 
 
 @kernel(**_FAST)
-def _change(mesh: Mesh, factors: Array, weight: float, values: Array, sources: Array, out: Array) -> None:
-    """Solves (M/a − wD)·out = weight·D·values + sources for each column. The two ends do not move."""
-    last, columns = len(values) - 1, values.shape[1]
-    out[0], out[last] = 0.0, 0.0
+def _change(mesh: Mesh, factors: Array, weight: float, values: Array, out: Array) -> None:
+    """Solves (M/a − wD)·out = weight·D·values. The two ends do not move."""
+    last, second, carried = len(values) - 1, mesh.second, 0.0
     for j in range(1, last):
-        pivot, below = factors[j, 0], factors[j, 1]
-        left, middle, right = weight * mesh.second[j, 0], weight * mesh.second[j, 1], weight * mesh.second[j, 2]
-        for p in range(columns):
-            wanted = left * values[j - 1, p] + middle * values[j, p] + right * values[j + 1, p] + sources[j, p]
-            out[j, p] = (wanted - below * out[j - 1, p]) * pivot
+        wanted = second[j, 0] * values[j - 1, 0] + second[j, 1] * values[j, 0] + second[j, 2] * values[j + 1, 0]
+        out[j] = carried = (weight * wanted - factors[j, 1] * carried) * factors[j, 0]
+    carried = 0.0
+    for j in range(last - 1, 0, -1):
+        out[j] = carried = out[j] - factors[j, 2] * carried
+
+
+@kernel(**_FAST)
+def _move_tangents(
+    mesh: Mesh, factors: Array, weight: float, gain: float, sources: Array, firsts: np.ndarray, tangents: Array,
+    moved: Array,
+) -> None:  # fmt: skip
+    """The same for each column, which gains that change. Node j adds `sources` to four columns from `firsts[j]`."""
+    last, count = len(tangents) - 1, tangents.shape[1]
+    for j in range(1, last):
+        pivot = factors[j, 0]
+        below, scale = factors[j, 1] * pivot, weight * pivot
+        left, middle, right = scale * mesh.second[j, 0], scale * mesh.second[j, 1], scale * mesh.second[j, 2]
+        for p in range(count):
+            wanted = left * tangents[j - 1, p] + middle * tangents[j, p] + right * tangents[j + 1, p]
+            moved[j, p] = wanted - below * moved[j - 1, p]
+        for side in range(3):
+            node, share = j - 1 + side, mesh.mass[j, side] * pivot
+            for near in range(4):
+                moved[j, np.uint64(min(max(firsts[node] + near, 0), count - 1))] += share * sources[node, near]
     for j in range(last - 1, 0, -1):
         above = factors[j, 2]
-        for p in range(columns):
-            out[j, p] -= above * out[j + 1, p]
+        for p in range(count):
+            moved[j, p] -= above * moved[j + 1, p]
+            tangents[j, p] += gain * moved[j, p]
 
 
 @kernel
@@ -145,16 +163,19 @@ def advance(
     """The calls after these steps, and a column for their derivative by each coefficient."""
     nodes, count = len(calls), len(coefficients)
     values, tangents = calls.copy().reshape(nodes, 1), np.zeros((nodes, count if differentiate else 1))
-    change, moved, no_sources = np.empty_like(values), np.empty_like(tangents), np.zeros_like(values)
-    sources, factors, eased = np.zeros_like(tangents), np.zeros((nodes, 3)), np.empty(nodes)
-    firsts, weights, squares = np.empty(nodes, np.int64), np.empty((nodes, 4)), np.exp(2 * mesh.x)
+    change, moved, sources = np.zeros(nodes), np.zeros_like(tangents), np.empty((nodes, 4))
+    factors, eased = np.zeros((nodes, 3)), np.empty(nodes)
+    firsts, weights = np.empty(nodes, np.int64), np.empty((nodes, 4))
     for step, length in enumerate(steps.lengths):
         now, weight = coefficients + steps.ages[step] * slopes, 0.5 * _GAMMA * length
         for j in range(nodes):
-            firsts[j], log_vol = _basis(spline, count, mesh.x[j] + steps.offsets[step], weights[j]), 0.0
+            firsts[j], own = _basis(spline, count, mesh.x[j] + steps.offsets[step])
+            weights[j, 0], weights[j, 1], weights[j, 2], weights[j, 3] = own
+        for j in range(nodes):
+            log_spread = mesh.x[j]  # The log of σ·k.
             for near in range(4):
-                log_vol += weights[j, near] * now[min(max(firsts[j] + near, 0), count - 1)]
-            eased[j] = 2 * math.exp(-2 * log_vol) / squares[j]
+                log_spread += weights[j, near] * now[np.uint64(min(max(firsts[j] + near, 0), count - 1))]
+            eased[j] = 2 * math.exp(-2 * log_spread)
         for j in range(1, nodes - 1):
             below = mesh.mass[j, 0] * eased[j - 1] - weight * mesh.second[j, 0]
             pivot = 1 / (mesh.mass[j, 1] * eased[j] - weight * mesh.second[j, 1] - below * factors[j - 1, 2])
@@ -162,23 +183,13 @@ def advance(
             factors[j, 2] = (mesh.mass[j, 2] * eased[j + 1] - weight * mesh.second[j, 2]) * pivot
         for is_first in (True, False):
             share, gain = (2 * weight, _NEW) if is_first else (weight, 1.0)
-            _change(mesh, factors, share, values, no_sources, change)
-            if differentiate:
-                sources[:] = 0.0
-                for j in range(1, nodes - 1):
-                    for near in range(4):
-                        p, source = (
-                            min(max(firsts[j] + near, 0), count - 1),
-                            2 * weights[j, near] * eased[j] * change[j, 0],
-                        )
-                        for side in range(3):
-                            sources[j + 1 - side, p] += mesh.mass[j + 1 - side, side] * source
-                _change(mesh, factors, share, tangents, sources, moved)
-                for j in range(nodes):
-                    for p in range(count):
-                        tangents[j, p] += gain * moved[j, p]
+            _change(mesh, factors, share, values, change)
             for j in range(nodes):
-                values[j, 0] += gain * change[j, 0]
+                values[j, 0] += gain * change[j]
+                for near in range(4 if differentiate else 0):
+                    sources[j, near] = 2 * weights[j, near] * eased[j] * change[j]
+            if differentiate:
+                _move_tangents(mesh, factors, share, gain, sources, firsts, tangents, moved)
         if steps.kept[step] < 1:
             values = _after_dividend(mesh, values, steps.kept[step])
             tangents = _after_dividend(mesh, tangents, steps.kept[step])
