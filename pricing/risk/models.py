@@ -25,11 +25,11 @@ from pricing.typedefs import Array
 from pricing.valuation import Valuation
 
 MIXINGS = (0.0, 0.25, 0.5, 0.75, 1.0)
-_STRIKES, _DEVIATIONS = 7, 2.0
+_STRIKES, _DRAWN, _DEVIATIONS = 7, 15, 2.0
 
 
 class Smiled(NamedTuple):
-    """A model's volatilities at some of an expiry's quotes."""
+    """A model's volatilities at and between some of an expiry's quotes, and its error at those."""
 
     strikes: Array
     vols: Array
@@ -129,10 +129,12 @@ def smiled(leg: Leg, model: str, job: Job) -> Smiled:
     """At the quoted expiry nearest to the leg's. Black-Scholes has the one volatility of its strike."""
     quotes = nearest_quotes(leg, job)
     places = near_the_money(quotes, smile_of(leg.market).carry.forward(quotes.years), _STRIKES, _DEVIATIONS)
-    strikes = quotes.strikes[places]
+    # Strikes between a few quotes show the shape that the model gives it there.
+    parts = max(_DRAWN // len(places), 1)
+    strikes = np.interp(np.arange((len(places) - 1) * parts + 1) / parts, range(len(places)), quotes.strikes[places])
     if model == BLACK_SCHOLES:
-        vols = np.full(len(places), Case.of(*under([leg], model)[0]).as_quoted("vol"))
+        vols = np.full(len(strikes), Case.of(*under([leg], model)[0]).as_quoted("vol"))
     else:
-        vols = vanilla_vols(leg.market, model, np.full(len(places), quotes.years), strikes, job)
-    errors = np.abs(vols - quotes.vols[places])[np.isfinite(vols)]
+        vols = vanilla_vols(leg.market, model, np.full(len(strikes), quotes.years), strikes, job)
+    errors = np.abs(vols[::parts] - quotes.vols[places])[np.isfinite(vols[::parts])]
     return Smiled(strikes, vols, float(errors.mean()) if len(errors) else math.nan)

@@ -100,6 +100,7 @@ class ModelsTab(Tab):
             if not box.hasFocus():
                 box.setText(market_edits.number_text(given.get(name)) if isinstance(given, dict) else "")
             box.setPlaceholderText(market_edits.number_text(float(f"{getattr(fitted[0], name):.4g}")) if fitted else "")
+            restyle(box, "quiet", given is None)
             restyle(box, "invalid", bool(ticket.market and ticket.market.fault[0] == "heston"))
         self.fit.setText(models.fit_in_words(*fitted) if fitted else "")
         if shown is None or (entries := ticket.entries) is None:
