@@ -24,6 +24,7 @@ def fix_terms(deal: Deal, market: Market, settings: Settings = AUTO) -> Deal:
     """The same deal with no side, notional, percentage, ATMF or delta left in it, and under FX conventions no tenor.
 
     Pricing does this itself. Call it to see what the terms come to, or to hold them while the market moves.
+    No term depends on `settings`: a delta is Black's, whatever the model.
     """
     if market.conventions == "fx":
         deal = _with_fx_dates(deal, market.pair or Pair(), market.today)
@@ -43,6 +44,7 @@ def _units(deal: Deal, market: Market) -> float:
     size = deal.quantity
     if deal.notional is not None and deal.quantity == 1:
         size = deal.notional if market.pair else deal.notional / (deal.initial_level or market.spot)
+        size *= deal.ratio if deal.is_turbo else 1.0
     return -abs(size) if deal.side == "sell" else size
 
 
@@ -85,12 +87,12 @@ def fitted(deal: Deal, market: Market, settings: Settings) -> tuple[Contract, Mo
 
 
 def delta_convention(deal: Deal, market: Market) -> Convention:
-    """A pair is quoted by spot delta up to one year, and by forward delta after."""
+    """A pair is quoted by spot delta up to one year and by forward delta after, unless its market says otherwise."""
     if market.conventions != "fx":
         return Convention()
     pair = market.pair or Pair()
     is_long = deal.expiry > pair.expiry("1y", market.today) if isinstance(deal.expiry, date) else (deal.years or 0) > 1
-    return Convention(is_long, pair.is_premium_adjusted)
+    return market.fx_quoting.convention(is_long, pair.is_premium_adjusted)
 
 
 def _strike(deal: Deal, given: str, market: Market) -> float:

@@ -24,7 +24,8 @@ KINDS = (*SINGLE_KINDS, *TWO_LEVEL_KINDS, "vanilla", *TURBO_KINDS, *LINEAR_KINDS
 PAYOFFS = ("call", "put", "cash", "digital-call", "digital-put", "asset-call", "asset-put")
 # The payoffs that are an amount of `cash`.
 CASH_PAYOFFS = ("cash", "digital-call", "digital-put")
-COUPONS_A_YEAR = {"annual": 1, "semiannual": 2, "quarterly": 4, "monthly": 12}
+NUMERIC_FORMS = ("number", "level", "percent", "count")
+PERIODS_A_YEAR = {"annual": 1, "semiannual": 2, "quarterly": 4, "monthly": 12}
 
 # Each engine's methods, the default first.
 METHODS = {name: engine.methods for name, engine in ENGINES.items()}
@@ -126,7 +127,7 @@ _ALL = (
     _choice("cash_in", "Cash in", ("quote", "base"), "quote",
             "With base, the cash is that many units of the underlying. The price stays in the quote currency."),
     Input("coupon", "Coupon", "percent", "A bond's yearly interest on its cash.", "% a year", 0, 1, default="0"),
-    _choice("coupon_frequency", "Coupons", tuple(COUPONS_A_YEAR), "annual",
+    _choice("coupon_frequency", "Coupons", tuple(PERIODS_A_YEAR), "annual",
             "How often a bond pays, counted back from expiry."),
     Input("issue_date", "Issued on", "date", "The day from which a bond earns its coupons.", default="today"),
     Input("years", "Years", "number", "Time to expiry; for a turbo, the holding period.", "years", 0, MAX_YEARS),
@@ -193,7 +194,7 @@ _ALL = (
     _choice("engine", "Engine", ("auto", *METHODS), "auto", "How the price is computed. Auto takes the most exact."),
     _choice("method", "Method", tuple(dict.fromkeys(name for names in METHODS.values() for name in names)), "",
             "A variant of the engine. Blank is its best."),
-    Input("steps", "Steps", "count", "Time steps of the tree or the PDE. More are slower and more exact.",
+    Input("steps", "Steps", "count", "Time steps of the tree, the PDE or a simulation. More are slower and more exact.",
           "steps", 2, MAX_STEPS, default="auto"),
     Input("paths", "Paths", "count", "Simulated paths. More are slower and more exact.",
           "paths", 64, MAX_PATHS, default="auto"),

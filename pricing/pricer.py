@@ -69,7 +69,7 @@ def _valuation(given: Deal, deal: Deal, case: Case, settings: Settings, point: P
         values["delta_sticky_strike"] = values["delta"] + values.pop(SMILE_DELTA, 0.0)
     if is_smiling and state != "expired":
         warnings += smile_notes(case.settled())
-    elif settings.model in ("local-vol", "vanna-volga") and case.contract.is_option and not is_smiling:
+    elif settings.model in ("local-vol", "vanna-volga") and case.contract.is_option:
         warnings += (f"There is no smile, so {settings.model} comes to Black-Scholes.",)
     return Valuation(
         model=case.model.name if isinstance(case.model, Curved) else "black-scholes",

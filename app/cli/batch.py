@@ -13,7 +13,7 @@ from app.files.columns import result_columns
 from app.files.defaults import Defaults
 from app.files.desk_columns import desk_values
 from app.files.headers import DESK_COLUMNS, SMILE_COLUMNS
-from app.files.own_columns import DESK_TERMS, headings
+from app.files.own_columns import DESK_TERMS, beside
 from app.files.results import OUTPUT_COLUMNS, output_values, price_rows, row_name, smile_values
 from app.files.solving import solve_legs, solve_row
 from app.files.structures import structure_key
@@ -81,15 +81,15 @@ def price_table(table: Table, defaults: Defaults, style: str, greeks: bool) -> i
     for_desk |= any(market.fields.get("conventions") == "fx" for market in defaults.markets.values())
     has_smile = any(market.has_smile for market in defaults.markets.values())
     last = DESK_COLUMNS * for_desk + SMILE_COLUMNS * has_smile
-    rows, own = Rows.of(table.rows), [name for name in table.columns if name not in (*OUTPUT_COLUMNS, *last)]
+    rows, own = Rows.of(table.rows), beside(table.columns, (*OUTPUT_COLUMNS, *last))
     figures = [f"{'position_' * for_desk}{name}" for name in POSITION_GREEKS] if greeks else []
     totals = ["structure", "structure_value"] if "structure" in own else []
     shown = ["id", "engine", "price", "error", *figures, "value", *totals, "message"]
     order = _Order(
         defaults,
         greeks,
-        output.Layout(style, [*OUTPUT_COLUMNS, *headings(own), *last], shown),
-        own,
+        output.Layout(style, [*OUTPUT_COLUMNS, *own.values(), *last], shown),
+        list(own),
         for_desk,
         has_smile,
     )

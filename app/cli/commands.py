@@ -338,6 +338,7 @@ def open_file(
     """Open the window on a book, or on a table of deals."""
     from app.cli.reading import read_table
     from app.cli.windowed import open_window
+    from app.files.opening import in_order
 
     for path, hint in ((file, "FILE"), (market, "--market")):
         if path and not path.exists():
@@ -346,7 +347,8 @@ def open_file(
         asked = _asked(decimal, date_order, encoding, sheet, mapping, save_map, strict)
         if strict or save_map:
             read_table(file, asked, market, model)
-    open_window([file, *filter(None, [market])], asked.options, model)
+        paths = in_order(file, market)
+    open_window(paths, asked.options, model)
 
 
 @commands.command()

@@ -11,7 +11,7 @@ from app.cli import output
 from app.cli.reading import Asked, advising
 from app.files import market_tables
 from app.files.defaults import supplies
-from app.files.errors import FileError, naming
+from app.files.errors import FileError, naming, reason_of
 from app.files.market_settings import setting, with_settings
 from app.files.market_tables.series import Series
 from app.files.markets import (
@@ -24,10 +24,8 @@ from app.files.markets import (
     write_markets,
 )
 from app.files.reading import Doubt, Missing, joined, notice
-from pricing.errors import InputError
-from pricing.markets.market import CURVE_OF
+from pricing.markets.market import CURVE_OF, name_key
 from pricing.markets.quotes import LISTS
-from pricing.risk.book import name_key
 
 
 class _Source(NamedTuple):
@@ -43,8 +41,7 @@ def read_settings(**texts: str | None) -> dict[str, Any]:
             if text is not None:
                 keys[CURVE_OF.get(name, name)] = setting(name, text.strip())
         except ValueError as error:
-            reason = error.reason if isinstance(error, InputError) else str(error)
-            raise typer.BadParameter(reason, param_hint=_flag(name)) from None
+            raise typer.BadParameter(reason_of(error), param_hint=_flag(name)) from None
     return keys
 
 

@@ -8,12 +8,12 @@ import typer
 from app.cli import output
 from app.cli.windowed import start_qt
 from app.files.defaults import Defaults
-from app.files.errors import FileError
+from app.files.errors import FileError, reason_of
 from app.files.numbers import read_decimal
 from app.files.results import row_name
 from app.files.rows import read_row
 from app.files.tables import Table
-from pricing import InputError, PricingError
+from pricing import PricingError
 from pricing.validation.study import Assumptions
 
 
@@ -22,8 +22,7 @@ def read_assumptions(**texts: str) -> Assumptions:
         try:
             Assumptions(**{name: float(read_decimal(text)[0])})
         except ValueError as error:
-            reason = error.reason if isinstance(error, InputError) else str(error)
-            raise typer.BadParameter(reason, param_hint=f"--{name.replace('_', '-')}") from None
+            raise typer.BadParameter(reason_of(error), param_hint=f"--{name.replace('_', '-')}") from None
     return Assumptions(**{name: float(read_decimal(text)[0]) for name, text in texts.items()})
 
 

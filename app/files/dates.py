@@ -28,7 +28,7 @@ _OPEN_END = re.compile(r"open[ -]?end(ed)?|endlos|unlimited|unbegrenzt", re.IGNO
 # Spreadsheets count days from here. These counts are the years 1954 to 2173.
 _SERIAL_ORIGIN, _SERIALS = date(1899, 12, 30), range(20_000, 100_000)
 # A bare 30 may mean days or years. Up to here it is taken for years.
-_LONGEST_BARE_YEARS = 10
+LONGEST_BARE_YEARS = 10
 
 
 class AmbiguousDate(ValueError):
@@ -101,7 +101,7 @@ def read_moment(text: str, order: str | None = None, mark: str | None = None) ->
             raise ValueError(f"{rule}, not {quote(text)}") from None
     # Nobody means a thousand years, so here a comma is decimal.
     years = read_decimal(text, "," if "," in text and "." not in text else ".")[0]
-    if years > _LONGEST_BARE_YEARS:
+    if years > LONGEST_BARE_YEARS:
         raise ValueError(f"{years} could be days or years; write {years}d or {years} years")
     return float(years)
 

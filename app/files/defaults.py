@@ -9,8 +9,7 @@ from typing import Any, NamedTuple
 from app.files.numbers import quote
 from app.files.stored_market import StoredMarket
 from pricing import InputError
-from pricing.markets.market import CURVE_OF
-from pricing.risk.book import name_key
+from pricing.markets.market import CURVE_OF, name_key
 
 MARKET_COLUMNS = (
     "spot",

@@ -11,7 +11,7 @@ from app.files.reading import Column, Findings, joined
 from app.files.vocabulary import OURS, key
 from pricing.inputs import KIKO_KINDS, TURBO_KINDS
 from pricing.markets.fx import CURRENCY_CALENDARS, pair_named
-from pricing.risk.book import name_key
+from pricing.markets.market import name_key
 
 # A row's cells by term, with no blank ones.
 Row = dict[str, str]

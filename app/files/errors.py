@@ -4,6 +4,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+_MOST_LISTED = 8
+
 
 class FileError(Exception):
     """A file cannot be read or written. The message names the cause and what to do."""
@@ -30,3 +32,15 @@ def naming(path: Path | None) -> Iterator[None]:
 
 def explain(error: OSError) -> str:
     return (error.strerror or str(error)).rstrip(".")
+
+
+def reason_of(error: ValueError) -> str:
+    """Without the name of its field."""
+    return str(getattr(error, "reason", error))
+
+
+def listing(names: list[str]) -> str:
+    """Short enough for a message."""
+    return ", ".join(name[:40] for name in names[:_MOST_LISTED]) + (
+        f" and {len(names) - _MOST_LISTED:,} more" if names[_MOST_LISTED:] else ""
+    )

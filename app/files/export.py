@@ -7,7 +7,7 @@ from app.files import book
 from app.files.desk_columns import desk_values
 from app.files.errors import FileError
 from app.files.headers import DESK_COLUMNS, MARKET_USED, RESULT_COLUMNS, SMILE_COLUMNS
-from app.files.own_columns import headings
+from app.files.own_columns import beside, headings
 from app.files.results import OUTPUT_COLUMNS, Outcome, output_values, smile_values
 from app.files.rows import Cells
 from app.files.tables import Table
@@ -34,8 +34,8 @@ def priced_table(rows: Sequence[Cells], outcomes: Sequence[Outcome], order: Sequ
     added += MARKET_USED if in_markets else ()
     has_smile = any(outcome.entry and outcome.entry.market.has_smile for outcome in outcomes)
     added += DESK_COLUMNS + SMILE_COLUMNS * has_smile
-    inputs = [name for name in book.columns_of(rows, order) if name not in added]
-    table: list[list[Value]] = [[*headings(inputs), *added]]
+    inputs = beside(book.columns_of(rows, order), added)
+    table: list[list[Value]] = [[*inputs.values(), *added]]
     for cells, outcome, desk in zip(rows, outcomes, desk_values(rows, outcomes), strict=True):
         results = dict(zip(OUTPUT_COLUMNS, output_values("", outcome), strict=True))
         how = f"{results['engine']} {results['method']}" if outcome.valuation else None

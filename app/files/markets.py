@@ -7,11 +7,11 @@ from pathlib import Path
 from typing import Any
 
 from app.files import strict_json
-from app.files.errors import FileError, explain
+from app.files.errors import FileError, explain, naming
 from app.files.numbers import quote
 from app.files.stored_market import StoredMarket
 from app.files.writing import write_whole
-from pricing.risk.book import name_key
+from pricing.markets.market import name_key
 
 __all__ = [
     "NO_MARKETS",
@@ -137,10 +137,8 @@ def is_market_file(path: Path) -> bool:
 
 def read_markets(path: Path) -> dict[str, StoredMarket]:
     """A fault of the whole file raises, with the file's name first. A fault of one market is its `problem`."""
-    try:
+    with naming(path):
         return decode(_contents(path))
-    except FileError as error:
-        raise FileError(f"{path} cannot be read: {error}") from None
 
 
 def _line(value: object) -> str:

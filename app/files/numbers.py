@@ -111,3 +111,8 @@ def quote(text: str) -> str:
     """A user's text, short enough for a message."""
     text = text.strip()
     return repr(text if len(text) <= 40 else text[:37] + "...")
+
+
+def is_bare(text: str) -> bool:
+    """Whether it is a number with no % or bp."""
+    return bool(decimal_marks(text)) and not read_decimal(text, ".")[1]

@@ -40,12 +40,23 @@ def market_data(source: Source) -> Literal["smile", "list", ""]:
     return "smile" if any(series.build for series in listed) else "list"
 
 
+def is_book(path: Path, data: bytes) -> bool:
+    return path.suffix.lower() == book.SUFFIX or data.lstrip(b"\xef\xbb\xbf \t\r\n").startswith(b"{")
+
+
+def in_order(deals: Path, market: Path | None) -> list[Path]:
+    """A table is read in the light of the markets. A book replaces them, so the market file comes after it."""
+    if market is None:
+        return [deals]
+    return [deals, market] if is_book(deals, read_bytes(deals)) else [market, deals]
+
+
 def load(source: Source) -> Table | RawTable:
     """A book, or a table that is still to be understood."""
     if source.path is None:
         return raw_from_text(source.text, source.options)
     data = read_bytes(source.path)
-    if source.path.suffix.lower() == book.SUFFIX or data.lstrip(b"\xef\xbb\xbf \t\r\n").startswith(b"{"):
+    if is_book(source.path, data):
         table = book.decode(data)
         return book.remapped(table, source.options.mapping) if source.options.mapping else table
     return raw_from_bytes(data, source.options)

@@ -1,6 +1,6 @@
 """A user's own column may have a name that later became one of ours. It stays theirs."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 
 from pricing.inputs import INPUTS
 
@@ -24,6 +24,14 @@ def from_format_1(cells: Mapping[str, str]) -> dict[str, str]:
 
 def columns_from_format_1(columns: Iterable[str]) -> list[str]:
     return [as_own(name) if name.rstrip(" ") in SINCE_FORMAT_2 else name for name in columns]
+
+
+def beside(columns: Sequence[str], added: Collection[str]) -> dict[str, str]:
+    """The columns to write beside these `added` ones, with their headings. Earlier results give way to the new."""
+    kept = [name for name in columns if name not in added]
+    # Only our own results have this column.
+    clashing = [] if "approximation" in columns else [name for name in columns if name in added and name not in INPUTS]
+    return dict(zip(kept, headings(kept), strict=True)) | {name: f"own {name}" for name in clashing}
 
 
 def headings(columns: Sequence[str]) -> list[str]:

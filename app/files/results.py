@@ -9,6 +9,8 @@ from app.files.headers import RESULT_COLUMNS
 from app.files.rows import Cells, Entry, read_row
 from app.files.writing import Value
 from pricing import Job, PricingError, Settings, Valuation, price_many
+from pricing.markets.fx import pair_named
+from pricing.risk.book import Holding
 
 # Rows priced together: enough for arrays to pay, and few enough that memory stays flat and output starts soon.
 _BATCH = 4096
@@ -74,3 +76,10 @@ def smile_values(outcome: Outcome) -> list[Value]:
 def row_name(cells: Cells, number: int) -> str:
     """The row's id, or else its place among the deals, counted from 1."""
     return cells.get("id") or str(number)
+
+
+def holding_of(cells: Cells, defaults: Defaults) -> Holding:
+    """Under which underlying and currency the row is totalled, whether or not it can be priced."""
+    name, market = cells.get("underlying", ""), defaults.market_of(cells)
+    currency = (market.currency if market else "") or cells.get("currency", "")
+    return Holding(name, pair.quote if (pair := pair_named(name)) else currency)

@@ -213,7 +213,7 @@ def _currency_doubts(market: Market, currency: str) -> tuple[str, ...]:
     quote = market.pair.quote if market.pair else ""
     if quote and currency.strip().upper() not in ("", quote):
         return (f"The deal is marked {currency[:12]}, but its price and value are in {quote}.",)
-    if market.pair and market.spot > _DEAREST_CURRENCY and {"KRW", "XAU", "XAG"}.isdisjoint(market.pair) and quote:
+    if market.pair and market.spot > _DEAREST_CURRENCY and {"KRW", "XAU", "XAG"}.isdisjoint(market.pair):
         return (f"A spot of {market.spot:,.10g} is far above any rate for {market.underlying[:20]}.",)
     return ()
 

@@ -17,6 +17,8 @@ _STAND_INS |= dict.fromkeys(("rebate", "coupon", "barrier_shift"), "0")
 def _with_stand_in(cells: Cells, unknown: str) -> Cells:
     """Any legal value will do until the solver puts its own in, unless another term is worked out from this one."""
     sets_strike = unknown == "vol" and is_by_market(cells.get("strike", ""))
+    if unknown == "expiry" and not (cells.get("expiry") or cells.get("years")):
+        return {**cells, "years": "1"}
     if sets_strike or unknown in ("expiry", "quantity") or ";" in cells.get(unknown, ""):
         return cells
     # A turbo's two levels may coincide.

@@ -14,8 +14,8 @@ from app.files.numbers import decimal_marks, read_decimal, write_decimal
 from app.files.reading import Column
 from app.files.sheet_cells import Typed
 from app.files.vocabulary import FORMS
+from pricing.inputs import NUMERIC_FORMS
 
-_NUMERIC = ("number", "level", "percent", "count")
 _DATED = ("date", "expiry", "moment", "moments", "dividends")
 _HAS_MARK = re.compile(r"[.,]")
 
@@ -28,7 +28,7 @@ def _written(columns: Sequence[Column]) -> Iterator[tuple[Column, int, str]]:
 
 
 def settle_numbers(columns: Sequence[Column], mark: str | None, comma_delimited: bool) -> None:
-    numeric = [column for column in columns if FORMS.get(column.term) in _NUMERIC]
+    numeric = [column for column in columns if FORMS.get(column.term) in NUMERIC_FORMS]
     has_comma = any("," in "".join(column.cells) for column in numeric)
     if not has_comma and (mark == "." or (mark is None and comma_delimited)):
         return

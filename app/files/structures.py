@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import count
 
-from pricing.risk.book import name_key
+from pricing.markets.market import name_key
 
 # More rows than this under one name are a category, and are edited one by one.
 MAX_LEGS = 12

@@ -7,13 +7,13 @@ import zipfile
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from app.files.errors import FileError
+from app.files.errors import FileError, listing
 from app.files.sheet_cells import Typed, text_of
 from app.files.sheet_layout import Layout, layout_of
 from app.files.text import Grid
 
 MAX_UNPACKED_BYTES = 400 * 2**20
-_MOST_COLUMNS, _MOST_LISTED = 500, 8
+_MOST_COLUMNS = 500
 # The libraries that read these give no number formats, or cannot tell an uncalculated formula from a blank.
 _OTHER_FORMATS = {
     "xl/workbook.bin": "a binary Excel workbook (.xlsb)",
@@ -40,10 +40,10 @@ class Sheet(NamedTuple):
         """About the rows below the one that is the `header`."""
         grid, said = self.grid, []
         if rows := [str(row + 1) for row in self.layout.hidden_rows if header < row < len(grid) and any(grid[row])]:
-            said.append(f"Rows that are hidden in the workbook were read too: {_listed(rows)}.")
+            said.append(f"Rows that are hidden in the workbook were read too: {listing(rows)}.")
         hidden = [place for place in range(_MOST_COLUMNS) if any(place in span for span in self.layout.hidden_columns)]
         if columns := [_letters(place) for place in hidden if any(any(row[place : place + 1]) for row in grid)]:
-            said.append(f"Columns that are hidden in the workbook were read too: {_listed(columns)}.")
+            said.append(f"Columns that are hidden in the workbook were read too: {listing(columns)}.")
         across = [
             f"{_letters(columns[0])}{rows[0] + 1}"
             for rows, columns in self.layout.merged
@@ -51,14 +51,8 @@ class Sheet(NamedTuple):
             if any(isinstance(cell, Typed) for cell in grid[rows[0]][columns[0] : columns[0] + 1])
             if header < 0 or any(grid[header][columns[1] : columns[-1] + 1])
         ]
-        said += [f"A number that is merged across columns counts only in the first: {_listed(across)}."] * bool(across)
+        said += [f"A number that is merged across columns counts only in the first: {listing(across)}."] * bool(across)
         return said + ["The workbook calculates only on request, so its formulas may be out of date."] * self.is_stale
-
-
-def _listed(names: list[str]) -> str:
-    return ", ".join(names[:_MOST_LISTED]) + (
-        f" and {len(names) - _MOST_LISTED:,} more" if names[_MOST_LISTED:] else ""
-    )
 
 
 def _letters(place: int) -> str:

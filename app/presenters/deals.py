@@ -10,6 +10,8 @@ from pricing.deals.deal import Deal, terms_used
 from pricing.deals.levels import Level, each_of
 from pricing.inputs import KIKO_KINDS, LINEAR_KINDS
 
+LETTERS = {"strike": "K", "barrier": "H", "lower": "L", "upper": "U"}
+TURBO_LABELS = {"strike": "Financing", "barrier": "Stop-loss", "expiry": "Held for"}
 KIND_NAMES = {
     "down-in": "Down-and-in",
     "down-out": "Down-and-out",
@@ -81,10 +83,9 @@ def title(deal: Deal) -> str:
 
 def levels(deal: Deal) -> str:
     """Such as "K 100  H 90", to tell one deal from another in a list."""
-    letters = {"strike": "K", "barrier": "H", "lower": "L", "upper": "U"}
     used = terms_used(deal.kind, deal.payoff)
     return "  ".join(
-        f"{letter} {listed(getattr(deal, field), 3)}" for field, letter in letters.items() if field in used
+        f"{letter} {listed(getattr(deal, field), 3)}" for field, letter in LETTERS.items() if field in used
     )
 
 

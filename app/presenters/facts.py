@@ -44,10 +44,10 @@ def context_figures(result: Priced) -> list[Fact]:
     size, facts = summary.case.size, [*_flat_figures(result), *_premium_figures(result), *_delta_figures(result)]
     if "knocked" in terms_used(deal.kind, deal.payoff):
         facts.append(hit._replace(caption="Knock-out") if deal.kind in KIKO_KINDS else hit)
-    facts += _shift_figures(result) + _sticky_figures(result)
     if entry.quote is not None:
         gap = formats.money(entry.quote - valuation.price, size)
         facts.append(Fact("Quote − model", gap, "per unit", "How far the quote lies above the model's price."))
+    facts += _shift_figures(result) + _sticky_figures(result)
     if summary.european is not None:
         extra = valuation.price - summary.european
         # Within the engine's error there is no telling it from nothing.

@@ -48,7 +48,9 @@ def compared(entries: Entries, job: Job) -> Iterator[Comparison]:
         standings[name] = models.standing(legs, name, False, job.part(0.1 * place / len(names), 0.1 / len(names)))
         yield now()
     priced = [name for name in names if standings[name].total]
-    so_far = so_far._replace(heston=models.heston_of(market, job.child()) if "heston" in priced else None)
+    so_far = so_far._replace(
+        heston=models.heston_of(models.as_fitted(legs[0]), job.child()) if "heston" in priced else None
+    )
     for name in priced if market.has_smile else ():
         standings[name] = standings[name]._replace(smile=models.smiled(legs[0], name, job.child()))
     by_spot = _profiles(entries, priced, job.part(0.15, 0.1))

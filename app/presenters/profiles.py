@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from app.presenters.deals import LETTERS
 from app.presenters.figures import Axis, Figure, Mark, Series
 from app.presenters.results import Entries
 from pricing import Job
@@ -32,7 +33,6 @@ _Z95 = 1.96
 _CLOSE_UP = 5.0
 # How many times smaller or larger than the usual range's ends a spot can be brought into view.
 _FARTHEST = 10.0
-_LETTERS = {"strike": "K", "barrier": "H", "lower": "L", "upper": "U"}
 _LEG_ROLES = ("second", "third", "fourth", "fifth")
 _POSITION_UNITS = {"price": "position", "delta": "units", "gamma": "units per 1%", "vanna": "units per pt"}
 _MAIN, _VANILLA = ("This deal", "main"), ("Vanilla", "vanilla")
@@ -66,7 +66,7 @@ def level_marks(entries: Entries) -> tuple[Mark, ...]:
     marks = [Mark(entries[0].market.spot, "S", "spot", "spot")]
     for (name, level), places in shared.items():
         legs = places if len(entries) > 1 else []
-        label = _LETTERS[name] + (str(legs[0] + 1) if len(legs) == 1 else "")
+        label = LETTERS[name] + (str(legs[0] + 1) if len(legs) == 1 else "")
         marks.append(Mark(level, label, "strike" if name == "strike" else "barrier", " ".join(map(str, (name, *legs)))))
     return tuple(marks)
 

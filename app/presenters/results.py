@@ -11,6 +11,18 @@ from pricing.fixing import settlement
 from pricing.risk.structures import by_leg, combined
 from pricing.risk.summary import Summary, summarise
 
+METHOD_NAMES = {
+    "closed-form": "Closed form",
+    "baw": "BAW",
+    "bjerksund-stensland": "Bjerksund-Stensland",
+    "ritchken": "Ritchken",
+    "plain": "Plain",
+    "derman": "Derman",
+    "boyle-lau": "Boyle-Lau",
+    "convolution": "Convolution",
+    "tr-bdf2": "TR-BDF2",
+    "sobol": "Sobol",
+}
 Entries = tuple[Entry, ...]
 
 

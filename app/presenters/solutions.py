@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from app.presenters import formats
+from app.presenters.deals import TURBO_LABELS
 from app.presenters.figures import Axis, Figure, Mark, Series
 from app.presenters.results import Entries
 from pricing import Job
@@ -14,7 +15,6 @@ from pricing.inputs import INPUTS
 from pricing.risk import solver, unknowns
 from pricing.risk.solver import Question
 
-_TURBO_NAMES = {"strike": "Financing", "barrier": "Stop-loss", "expiry": "Held for"}
 # What a desk most often solves a structure for.
 _USUAL_FIRST = ("coupon", "barrier", "lower", "upper", "strike")
 
@@ -54,7 +54,7 @@ def choices(entries: Entries) -> dict[str, str]:
         # The legs share their mixing.
         alone = [[place] for place in having if name != "mixing" or len(having) == 1]
         for places in [*(some for some in alike.values() if len(some) > 1), *alone]:
-            label = _TURBO_NAMES.get(name) if entries[places[0]].deal.is_turbo else None
+            label = TURBO_LABELS.get(name) if entries[places[0]].deal.is_turbo else None
             label = label or ("Size" if name == "quantity" else INPUTS[name].label)
             legs = f", leg{'s' * (len(places) > 1)} {', '.join(str(place + 1) for place in places)}"
             found[" ".join(map(str, (name, *places)))] = label + (legs if len(entries) > 1 else "")
@@ -69,9 +69,10 @@ def units(entries: Entries) -> dict[str, Unit]:
     each = size if is_structure else 1.0
     if not is_structure:
         found = {"unit": Unit("Price per unit", 1.0, True)} | found
+    each /= deal.ratio if deal.is_turbo else 1.0
     if pair:
         found["pips"] = Unit("Pips", each * pair.pip, not is_structure)
-    notional = market.spot if pair else (deal.initial_level or market.spot) / deal.ratio
+    notional = market.spot if pair else deal.initial_level or market.spot
     found["percent"] = Unit(f"% of {pair.base + ' ' if pair else ''}notional", each * notional / 100, not is_structure)
     return found
 

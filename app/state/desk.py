@@ -13,7 +13,7 @@ from app.files.rows import Cells
 from app.files.structures import legs_with, named_apart
 from app.state.booking import booked
 from app.state.ticket import EXAMPLE, Ticket
-from pricing.risk.book import name_key
+from pricing.markets.market import name_key
 
 _UNDO_DEPTH = 300
 

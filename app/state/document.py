@@ -21,7 +21,7 @@ from app.files.writing import write_whole
 from app.state.desk import Desk, Row, State
 from app.state.worker import Worker
 from pricing import Job
-from pricing.risk.book import name_key
+from pricing.markets.market import name_key
 
 # The most work that a kill can lose.
 _AUTOSAVE_MS = 500

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from datetime import timedelta
 from decimal import Decimal
 
 from app.files.defaults import supplies
@@ -13,6 +14,7 @@ from app.state.fields import LISTED_MONITORING
 from app.state.ticket import Ticket
 from pricing.deals.levels import each_of
 from pricing.inputs import INPUTS, KIKO_KINDS, LINEAR_KINDS
+from pricing.risk.solver import Question
 
 _FIRST_LISTED = {"observations": "12", "observation_dates": ""}
 
@@ -160,3 +162,22 @@ def dragged(ticket: Ticket, field: str, value: float, span: float) -> Ticket:
     if name in ("spot", "vol"):
         return with_number(pinned(ticket).legs[0], name, number).legs[ticket.place]
     return with_term(ticket, name, [int(place) for place in places] or [0], number)
+
+
+def with_root(ticket: Ticket, question: Question, value: float) -> Ticket:
+    """The other levels are held where they were in the search, if the root would move them."""
+    unknown, places, first = question.unknown, question.places, question.legs[question.places[0]]
+    ticket = pinned(ticket) if unknown in ("vol", "expiry") else ticket
+    if unknown == "expiry":
+        when = (
+            f"{value} years" if first.deal.expiry is None else str(first.market.today + timedelta(round(365 * value)))
+        )
+        texts = [leg.in_full | ({"expiry": when} if leg.place in places else {}) for leg in ticket.legs]
+        return ticket.with_legs(texts, ticket.place)
+    if unknown == "mixing":
+        return with_number(ticket.changed(model="slv"), unknown, value)
+    if unknown == "vol":
+        ticket = ticket.changed(model="")
+    if unknown != "quantity":
+        return with_term(ticket, unknown, places, value)
+    return with_size(ticket, places, value)

@@ -1,18 +1,17 @@
 """The book's prices, kept up with its rows in the background."""
 
 from collections.abc import Iterator
-from functools import lru_cache, partial
+from functools import partial
 from typing import NamedTuple
 
 from PySide6.QtCore import QObject, Signal, Slot
 
 from app.files.defaults import Defaults, overrides
-from app.files.results import Outcome, price_rows
+from app.files.results import Outcome, holding_of, price_rows
 from app.state.desk import Desk, Row
 from app.state.worker import Worker
 from pricing import Job
 from pricing.case import Case
-from pricing.markets.fx import pair_named
 from pricing.risk.book import Holding, barrier_distance, position_figures
 
 _BATCH = 64
@@ -28,22 +27,11 @@ class Line(NamedTuple):
     overrides: tuple[str, ...] = ()
 
 
-@lru_cache(maxsize=4096)
-def _named(underlying: str, currency: str) -> Holding:
-    pair = pair_named(underlying)
-    return Holding(underlying, pair.quote if pair else currency)
-
-
-def unpriced(row: Row) -> Holding:
-    return _named(row.cells.get("underlying", ""), row.cells.get("currency", ""))
-
-
 def _line(row: Row, outcome: Outcome, defaults: Defaults) -> Line:
-    entry, valuation = outcome.entry, outcome.valuation
+    entry, valuation, named = outcome.entry, outcome.valuation, holding_of(row.cells, defaults)
     if entry is None or valuation is None:
-        return Line(outcome, unpriced(row))
+        return Line(outcome, named)
     case = Case.of(entry.deal, entry.market, entry.settings)
-    named = _named(row.cells.get("underlying", ""), entry.market.currency or row.cells.get("currency", ""))
     holding = named._replace(spot=case.spot, figures=position_figures(valuation, case.spot))
     return Line(
         outcome, holding, case, barrier_distance(case), tuple(overrides(defaults.market_of(row.cells), row.cells))
@@ -84,6 +72,10 @@ class Ledger(QObject):
     def waiting(self) -> int:
         return len(self._desk.rows) - len(self.lines)
 
+    def holding(self, row: Row) -> Holding:
+        """With no figures, if it has no price yet."""
+        return line.holding if (line := self.lines.get(row)) else holding_of(row.cells, self._desk.defaults)
+
     def reprice(self) -> None:
         """Go on after a cancel; if nothing is waiting, start over, since the date may have changed."""
         if not self.waiting:
@@ -95,7 +87,9 @@ class Ledger(QObject):
         rows, known, editing = self._desk.rows, self.lines, self._desk.state.editing
         self.lines = {row: known[row] for row in rows if row in known}
         if waiting := [row for row in rows if row not in known]:
-            self.worker.start(partial(_lines, sorted(waiting, key=lambda row: row.key != editing), self._desk.defaults))
+            self.worker.start(
+                partial(_lines, sorted(waiting, key=lambda row: row.key not in editing), self._desk.defaults)
+            )
         else:
             self.worker.drop()
         self.changed.emit()

@@ -11,10 +11,14 @@ def _in_full(ticket: Ticket) -> list[Texts]:
     return [leg.in_full for leg in ticket.legs]
 
 
+def _unsigned_sizes(ticket: Ticket) -> dict[str, str]:
+    return {name: ticket.text(name).strip("-−–() ") for name in SIZES}
+
+
 def common(ticket: Ticket) -> dict[str, str]:
     """What a new leg starts from: the market, and this one's expiry and size."""
     texts = {name: text for name, text in ticket.in_full.items() if name in SHARED or name in INHERITED}
-    return texts | {name: ticket.text(name).lstrip("-− ") for name in SIZES if ticket.text(name)}
+    return texts | {name: size for name, size in _unsigned_sizes(ticket).items() if size}
 
 
 def _with_one_more(ticket: Ticket, texts: Texts) -> Ticket:
@@ -51,8 +55,7 @@ def is_sold(ticket: Ticket) -> bool:
 
 def with_side(ticket: Ticket, side: str) -> Ticket:
     """The size loses any sign, so that the side alone says which way it is."""
-    sizes = {name: ticket.text(name).strip().strip("-−–()") for name in SIZES}
-    return ticket.changed(side=side, **sizes)
+    return ticket.changed(side=side, **_unsigned_sizes(ticket))
 
 
 def flipped(ticket: Ticket) -> Ticket:

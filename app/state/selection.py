@@ -7,8 +7,8 @@ from app.presenters.formats import counted
 from app.state.desk import Row
 from app.state.ledger import Ledger
 from app.state.worker import Unavailable
+from pricing.markets.market import name_key
 from pricing.measures import MEASURES
-from pricing.risk.book import name_key
 from pricing.risk.positions import Position
 
 _BY_UNDERLYING = ("delta", "gamma", "vega", "vanna", "volga")

@@ -6,7 +6,7 @@ from functools import cached_property, partial
 
 from app.files.defaults import NO_DEFAULTS, Defaults, overrides, supplies
 from app.files.fixing import TIMING, fixed_dates, is_by_market
-from app.files.numbers import decimal_marks, read_amount, read_decimal, write_decimal
+from app.files.numbers import is_bare, read_amount, read_decimal, write_decimal
 from app.files.rows import Cells, Entry, read_row
 from app.files.stored_market import StoredMarket
 from app.state.fields import INHERITED, LISTED_MONITORING, SHARED, applying, texts_of, years_in
@@ -166,7 +166,7 @@ class Ticket:
         cells = {name: text.strip() for name, text in self.in_full.items() if name in self.fields or name not in INPUTS}
         cells = {name: text for name, text in cells.items() if text}
         for name, text in cells.items():
-            if name in INPUTS and INPUTS[name].form == "percent" and _is_bare(text):
+            if name in INPUTS and INPUTS[name].form == "percent" and is_bare(text):
                 cells[name] = f"{text}%"
         # While its column is still blank the choice stays, so that the row is refused and not taken for continuous.
         if LISTED_MONITORING.get(cells.get("monitoring", "")) in cells:
@@ -245,10 +245,6 @@ def _with_rounded_strike(cells: Cells, entry: Entry) -> dict[str, str]:
     if not is_by_market(cells.get("strike", "")):
         return {}
     return {"strike": write_decimal(as_quoted(entry.leg, "strike", entry.deal.strike))}
-
-
-def _is_bare(text: str) -> bool:
-    return bool(decimal_marks(text)) and not read_decimal(text, ".")[1]
 
 
 EXAMPLE = Ticket(

@@ -31,7 +31,7 @@ from app.state.worker import Worker, explain_failure
 from app.views import dialogs
 from app.views.market.filing import MarketFiling
 from pricing import Cancelled, Job
-from pricing.risk.book import name_key
+from pricing.markets.market import name_key
 
 _OPENABLE = "Books and tables (*.bdesk *.csv *.tsv *.txt *.xlsx *.xlsm *.json);;All files (*)"
 

@@ -23,7 +23,7 @@ from app.views.filing import Filing
 from app.views.pages import TABS
 from app.views.theme import Theme
 from app.views.widgets import RIGHT, Label, Line, row, tip
-from pricing.risk.book import name_key
+from pricing.markets.market import name_key
 
 Command = Callable[[], object]
 

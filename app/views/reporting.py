@@ -18,7 +18,7 @@ from app.state.ticket import Ticket
 from app.state.worker import Worker, explain_failure
 from app.views import dialogs
 from pricing import Cancelled, Job
-from pricing.risk.book import name_key
+from pricing.markets.market import name_key
 
 if TYPE_CHECKING:
     from app.reports.termsheet import TermSheet

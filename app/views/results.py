@@ -5,7 +5,7 @@ from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QFrame, QToolButton, QWidget
 
 from app.presenters import formats, results
-from app.presenters.facts import context_figures, greek_figures
+from app.presenters.facts import Fact, context_figures, greek_figures
 from app.state.desk import Desk
 from app.state.quote import Quote
 from app.views.notices import Notices
@@ -67,6 +67,7 @@ class Results(QFrame):
         self.engine.explain("The engine and method behind these figures.")
         self.holding = Digits(11)
         self.holding.explain("The same premium for one unit, and in a pair's other currency.")
+        self._facts: list[Fact] = []
         self.context = [Reading() for _ in GREEKS]
         self.greeks = {name: Reading(MEASURES[name].label, MEASURES[name].help) for name in GREEKS}
         self.notices = Notices(desk, quote)
@@ -108,7 +109,10 @@ class Results(QFrame):
         count = max((self.width() - _HEADLINE) // _COLUMN, 4)
         places = range(len(GREEKS))
         shown = places[-count:] if self.more.isChecked() else places[:count]
-        self.more.setVisible(count < len(places))
+        self.more.setVisible(count < max(len(places), len(self._facts)))
+        facts = self._facts[-len(places) :] if self.more.isChecked() else self._facts
+        for slot, reading in enumerate(self.context):
+            reading.present(*(facts[slot] if slot < len(facts) else ("", "", "", "")))
         for place, pair in enumerate(zip(self.context, self.greeks.values(), strict=True)):
             for reading in pair:
                 reading.setVisible(place in shown)
@@ -145,9 +149,8 @@ class Results(QFrame):
         self.accuracy.explain(f"{accuracy}. Computed in {formats.duration(result.summaries[0].seconds)}.")
         restyle(self.engine, "role", "")
         restyle(self.accuracy, "role", "warning" if total.approximation else "note")
-        figures = context_figures(result)
-        for slot, reading in enumerate(self.context):
-            reading.present(*(figures[slot] if slot < len(figures) else ("", "", "", "")))
+        self._facts = context_figures(result)
+        self._fit_columns()
         for reading, fact in zip(self.greeks.values(), greek_figures(result, self.per_unit.isChecked()), strict=True):
             reading.present(*fact)
         if self.stale:

@@ -1,7 +1,6 @@
 """The solver: every value of a term that gives a target price or premium, each one click from the ticket."""
 
 from collections.abc import Iterator
-from datetime import timedelta
 from functools import partial
 
 from PySide6.QtCore import Qt, Signal
@@ -12,7 +11,6 @@ from app.presenters import solutions
 from app.presenters.solutions import Answer, Unit
 from app.state import edits, keyed
 from app.state.desk import Desk
-from app.state.ticket import Ticket
 from app.state.worker import Task, Unavailable
 from app.views import dialogs
 from app.views.charts.lines import LineChart
@@ -30,25 +28,6 @@ _MOST_BUTTONS = 4
 
 def _answer(question: Question, label: str, unit: Unit, job: Job) -> Iterator[Answer]:
     yield solutions.answer(question, label, unit, job)
-
-
-def _with_root(ticket: Ticket, question: Question, value: float) -> Ticket:
-    """The other levels are held where they were in the search, if the root would move them."""
-    unknown, places, first = question.unknown, question.places, question.legs[question.places[0]]
-    ticket = edits.pinned(ticket) if unknown in ("vol", "expiry") else ticket
-    if unknown == "expiry":
-        when = (
-            f"{value} years" if first.deal.expiry is None else str(first.market.today + timedelta(round(365 * value)))
-        )
-        texts = [leg.in_full | ({"expiry": when} if leg.place in places else {}) for leg in ticket.legs]
-        return ticket.with_legs(texts, ticket.place)
-    if unknown == "mixing":
-        return edits.with_number(ticket.changed(model="slv"), unknown, value)
-    if unknown == "vol":
-        ticket = ticket.changed(model="")
-    if unknown != "quantity":
-        return edits.with_term(ticket, unknown, places, value)
-    return edits.with_size(ticket, places, value)
 
 
 class SolverView(Tab):
@@ -130,7 +109,7 @@ class SolverView(Tab):
     def _apply(self, place: int) -> None:
         if self.current and self._found is not None:
             question, root = self._found.question, self._found.roots[place]
-            self.desk.step(_with_root(self.desk.ticket, question, root.value), "solving")
+            self.desk.step(edits.with_root(self.desk.ticket, question, root.value), "solving")
             what = "price" if question.per_unit else "premium"
             if owner := self.window().parentWidget():
                 dialogs.announce(owner, f"Entered {root.text}, at which the {what} is {root.left}.")

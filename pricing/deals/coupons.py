@@ -7,7 +7,7 @@ from pricing.deals.calendars import rolled
 from pricing.deals.dates import FIRST_DATE, Moment, add_months, to_date
 from pricing.deals.deal import Deal
 from pricing.errors import InputError
-from pricing.inputs import COUPONS_A_YEAR
+from pricing.inputs import PERIODS_A_YEAR
 
 # A first period within this many days of a whole one, or of none, comes only of rolling expiry to a good day.
 _ROLL_DAYS = 5
@@ -17,7 +17,7 @@ def coupons(deal: Deal, today: date) -> list[tuple[Moment, float]]:
     """Those still to come, counted back from expiry. A short first period earns its share. Today's has been paid."""
     if not deal.coupon:
         return []
-    per_year = COUPONS_A_YEAR[deal.coupon_frequency]
+    per_year = PERIODS_A_YEAR[deal.coupon_frequency]
     amount, issued = (deal.cash or 0.0) * deal.coupon / per_year, deal.issue_date or today
     expiry = to_date(deal.expiry, today) if deal.expiry is not None else None
 

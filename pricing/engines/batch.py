@@ -95,6 +95,13 @@ def evaluate_each(cases: Sequence[Case], request: Request) -> list[Point | Prici
     return results  # type: ignore[return-value]
 
 
+def values_of(cases: Sequence[Case | None], name: str, request: Request) -> Array:
+    """One measure of each case. NaN for one that is missing or refused."""
+    points = iter(evaluate_each([case for case in cases if case], request))
+    results = (next(points) if case else None for case in cases)
+    return np.array([point.values[name] if isinstance(point, Point) else np.nan for point in results])
+
+
 def has_formula(case: Case, settings: Settings) -> bool:
     """Whether these settings price it by a European closed form. Auto never takes the one for discrete dates."""
     contract, model = case

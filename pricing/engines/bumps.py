@@ -10,7 +10,7 @@ from pricing.engines.numerics.terms import Terms
 from pricing.measures import EVERYTHING, PRICE_ONLY, SMILE_DELTA
 from pricing.models.base import Model
 from pricing.models.smiling import Smiling
-from pricing.typedefs import Array, Flags
+from pricing.typedefs import Array
 
 _NOW = np.zeros(1)
 # The share of spot by which the smile is fitted again. It is the same for every deal, so that they share the fits.
@@ -112,35 +112,6 @@ def add_truncation(
                 errors["volga"] = errors["volga"] + truncations[0] / scale
 
 
-def exercise_now(
-    contract: Contract, spots: Array, values: dict[str, Array], tolerance: float = 0.0, known: Flags | bool = False
-) -> None:
-    """Where waiting is worth no more than exercising, or is `known` not to be, put the payoff and its Greeks."""
-    if not contract.american or contract.knock_in:
-        return
-    payoff = contract.payoff(spots)
-    now = (payoff > 0) & (known | (values["price"] <= payoff + tolerance * spots))
-    for name in values.keys() - {"hit_probability"}:
-        exercised = payoff if name == "price" else float(contract.sign) if name == "delta" else 0.0
-        values[name] = np.where(now, exercised, values[name])
-
-
-def exercise_on_grid(
-    contract: Contract, spots: Array, values: dict[str, Array], errors: dict[str, Array], depths: Array
-) -> None:
-    """`depths` are those of `read_out` on each grid, the finest last. Gamma jumps at the boundary that they find."""
-    if not contract.american or contract.knock_in:
-        return
-    coarser, finest = np.maximum(np.minimum(depths[-2:], 1e100), -1e100)
-    for name in errors.keys() - {"price"}:
-        either_side = np.abs(finest) < np.minimum(np.abs(finest - coarser), 1e-2 * spots)
-        exercised = float(contract.sign) if name == "delta" else 0.0
-        jump = np.abs(values[name] - exercised)
-        errors[name] = np.where(either_side, errors[name] + jump, np.where(finest < 0, 0.0, errors[name]))
-    exercise_now(contract, spots, values, known=finest < 0)
-    values["price"] = np.maximum(values["price"], contract.payoff(spots))
-
-
 def stencils(contract: Contract, spots: Array, step: Array | float) -> tuple[Array, Callable[[Array], Array]]:
     """Log-spot offsets at which to price, and the function that turns those prices into a price and two derivatives.
 
@@ -162,11 +133,3 @@ def stencils(contract: Contract, spots: Array, step: Array | float) -> tuple[Arr
         return np.array([here, slope / steps, curvature / steps**2])
 
     return offsets if one_sided.any() else offsets[:3], derivatives
-
-
-def clusters(log_spots: Array, gap: float) -> list[np.ndarray]:
-    """Indices of groups of spots with no more than `gap` between neighbours. A grid need not span the gaps."""
-    if len(log_spots) == 1:
-        return [np.zeros(1, dtype=np.intp)]
-    order = np.argsort(log_spots)
-    return np.split(order, np.flatnonzero(np.diff(log_spots[order]) > gap) + 1)

@@ -29,7 +29,7 @@ class Timeline(NamedTuple):
 
 
 def timeline(contract: Contract, model: Model, extra: Array | None = None) -> Timeline:
-    """The spans, cut also at the stop-loss resets, the model's knots and dividends, and any `extra` times."""
+    """The spans, cut also at the model's knots and dividends, any `extra` times, and a watched stop-loss's resets."""
     years, closes = contract.years, min(contract.end, contract.years)
     if contract.times is not None:
         times = [*contract.times] if contract.times[-1] == years else [*contract.times, years]

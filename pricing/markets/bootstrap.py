@@ -17,11 +17,11 @@ import numpy as np
 
 from pricing.deals.dates import Moment, add_months, calendar_years, to_date
 from pricing.errors import InputError
+from pricing.inputs import PERIODS_A_YEAR
 from pricing.markets.curves import Curve
 from pricing.markets.quotes import Pillar, bad_quote, timed
 from pricing.typedefs import Array
 
-PERIODS_A_YEAR = {"annual": 1, "semiannual": 2, "quarterly": 4, "monthly": 12}
 COMPOUNDINGS = ("continuous", "simple", *PERIODS_A_YEAR)
 _WIDEST_RATE = 1.0
 

@@ -4,6 +4,7 @@ import math
 
 from pricing.deals.contract import Contract
 from pricing.errors import InputError
+from pricing.inputs import PERIODS_A_YEAR
 from pricing.markets.curves import Curve
 from pricing.markets.market import Market
 
@@ -16,7 +17,7 @@ def continuous(name: str, quoted: float, compounding: str, contract: Contract) -
         periods, gain = 1.0, quoted * (days or 1.0) / int(compounding[-3:])
         years = years if days else 1 / 365
     elif compounding != "continuous":
-        periods = 1.0 if compounding == "annual" else 2.0
+        periods = PERIODS_A_YEAR[compounding]
         gain, years = quoted / periods, 1.0
     else:
         return quoted * contract.accrual

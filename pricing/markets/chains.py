@@ -9,11 +9,11 @@ import numpy as np
 
 from pricing.deals.dates import Moment
 from pricing.job import Job
+from pricing.markets.black import implied_deviations
 from pricing.markets.curves import Curve
 from pricing.markets.early_exercise import premiums
 from pricing.markets.quotes import Pillar, VolQuote
 from pricing.markets.slices import Carry
-from pricing.markets.surface.black import implied_deviations
 from pricing.typedefs import Array, Flags
 
 # Calls and puts nearest the money that give a forward; and the standard error at which they also give a rate.

@@ -39,9 +39,13 @@ class Tenor(NamedTuple):
             cause = "its quotes make a volatility below zero" if vol <= 0 else error.reason
             raise InputError("fx_vols", f"entry {self.place + 1}: {cause}") from None
 
+    @property
+    def lean(self) -> float:
+        """The log of its at-the-money strike over the forward, in total variances."""
+        return (-0.5 if self.convention.adjusted else 0.5) * self.is_delta_neutral
+
     def atm_strike(self, carry: Carry) -> float:
-        lean = (-0.5 if self.convention.adjusted else 0.5) * self.is_delta_neutral
-        return carry.forward(self.years) * math.exp(lean * self.quote.atm**2 * self.years)
+        return carry.forward(self.years) * math.exp(self.lean * self.quote.atm**2 * self.years)
 
     def pillars(self, strangles: Array, carry: Carry) -> Slice:
         """With these `strangles` of the smile itself, one for each of its wings."""
@@ -62,7 +66,7 @@ class Tenor(NamedTuple):
 
     def strangle_errors(self, vols: Array, strikes: Array, carry: Carry) -> Array:
         """By how much these volatilities at its `strikes` overprice each market strangle, as a volatility."""
-        from pricing.markets.surface.black import prices_and_vegas
+        from pricing.markets.black import prices_and_vegas
 
         if not (self.is_market_strangle and len(strikes)):
             return np.zeros(len(strikes))

@@ -145,3 +145,8 @@ class Market:
     @property
     def has_smile(self) -> bool:
         return bool(self.fx_vols) or (isinstance(self.vols, Checked) and self.vols.has_strikes)
+
+
+def name_key(name: str) -> str:
+    """Names that differ only in case or outer spaces are one name."""
+    return name.strip().casefold()

@@ -50,7 +50,7 @@ def _sides(quotes: Slice) -> tuple[Array, Array]:
 
 def _butterflies(quotes: Slice, forward: float) -> Flags:
     """A call that can be sold for more than its two neighbours cost, or than the one below it."""
-    from pricing.markets.surface.black import prices_and_vegas
+    from pricing.markets.black import prices_and_vegas
 
     k, root = quotes.strikes / forward, math.sqrt(quotes.years)
     bids, asks = (

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 from pricing.deals.dates import Moment, as_moment, calendar_years
 from pricing.errors import InputError
 from pricing.inputs import INPUTS, MAX_EXPIRIES, MAX_QUOTES, MAX_SMILE_QUOTES, Input
+from pricing.markets.deltas import Convention
 
 
 class Pillar(NamedTuple):
@@ -48,6 +49,11 @@ class FxQuoting(NamedTuple):
     premium_adjusted: bool | None = None
     atm: str | None = None
     strangle: str | None = None
+
+    def convention(self, is_long: bool, is_adjusted: bool) -> Convention:
+        """For an expiry that `is_long`, over a year, in a pair whose custom `is_adjusted` for the premium."""
+        by_forward = is_long if self.delta is None else self.delta == "forward"
+        return Convention(by_forward, is_adjusted if self.premium_adjusted is None else self.premium_adjusted)
 
 
 class Dividend(NamedTuple):

@@ -6,6 +6,7 @@ import numpy as np
 
 from pricing.deals.dates import Moment
 from pricing.markets.curves import Curve
+from pricing.markets.slices import Carry
 from pricing.typedefs import Array
 
 
@@ -66,10 +67,8 @@ class Model(Protocol):
 def forwards(model: Model, times: Array, growth: float | None = None) -> Array:
     """The expected spot at each time, after any dividend then, at the risk-neutral carry or a `growth` of your own."""
     carry = model.rates.plus(model.yields, -1.0) if growth is None else Curve.flat(growth)
-    today = np.full(len(times), model.spot)
-    for drop in model.dividends:
-        today -= np.where(times >= drop.time - 1e-9, drop.amount * np.exp(-carry.total(drop.time)), 0.0)
-    return np.maximum(today, 0.0) * np.exp(carry.total(times))
+    drops = tuple((drop.time, drop.amount) for drop in model.dividends)
+    return np.maximum(Carry(model.spot, carry, Curve.flat(0.0), drops).forwards(times), 0.0)
 
 
 def forward_at(model: Model, years: float) -> float:

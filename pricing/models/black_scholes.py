@@ -19,7 +19,7 @@ from pricing.typedefs import Array
 
 
 class Flat(NamedTuple):
-    """One volatility, rate and yield. The closed forms and the tree need no more, and take no more."""
+    """One volatility, rate and yield. The barrier formulas and the tree need no more, and take no more."""
 
     spot: float
     vol: float

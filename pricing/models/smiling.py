@@ -15,7 +15,6 @@ from pricing.deals.dates import Clock, calendar_years, to_date
 from pricing.errors import InputError
 from pricing.job import Job
 from pricing.markets.curves import Curve
-from pricing.markets.deltas import Convention
 from pricing.markets.fx import Pair
 from pricing.markets.fx_smile import Tenor
 from pricing.markets.market import Market
@@ -72,13 +71,11 @@ def _by_delta(quotes: Sequence[Any], today: date, carry: Carry, pair: Pair, sett
                 "fx_vols", f"entry {place + 1}: {quotes[place].tenor} expires no later than the one before"
             )
         is_long = years > max(expiry("1y"), 1.0) + 1e-9
-        by_forward = is_long if quoting.delta is None else quoting.delta == "forward"
-        adjusted = pair.is_premium_adjusted if quoting.premium_adjusted is None else quoting.premium_adjusted
         tenors.append(
             Tenor(
                 years,
                 quotes[place],
-                Convention(by_forward, adjusted),
+                quoting.convention(is_long, pair.is_premium_adjusted),
                 quoting.atm != "forward",
                 quoting.strangle != "smile",
                 place,
@@ -115,7 +112,7 @@ class Smiling(Curved):
         self.smile.surface(job)
 
     def with_rate_shift(self, shift: float) -> Self:
-        # In a pair the deal's rates run faster than the market's, by a part in a hundred that the smile does not feel.
+        # In a pair the deal's rates run at a pace of their own, too near 1 or over too few days for the smile to feel.
         move = self.move._replace(rate=self.move.rate + shift)
         return replace(self, typical=self.typical.with_rate_shift(shift), move=move)
 

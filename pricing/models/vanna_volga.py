@@ -58,7 +58,7 @@ class VannaVolga(Smiling):
 def _strikes(smile: Smile, carry: Carry, years: float, vols: Array) -> Array:
     tenor = min(smile.tenors, key=lambda each: abs(each.years - years), default=None)
     convention = tenor.convention if tenor else Convention()
-    lean = (-0.5 if convention.adjusted else 0.5) if tenor and tenor.is_delta_neutral else 0.0
+    lean = tenor.lean if tenor else 0.0
     forward, discount, deviations = carry.forward(years), math.exp(-carry.yields.total(years)), vols * math.sqrt(years)
     put, call = (
         strike_from_delta(sign, _DELTA, forward, deviations[1 + sign], discount, convention) for sign in (-1, 1)

@@ -1,1 +1,1 @@
-"""Prices over ranges of inputs."""
+"""What is built on prices: structures, profiles, scenarios, the solver and totals. It returns numbers."""

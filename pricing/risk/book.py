@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from pricing.case import Case
+from pricing.markets.market import name_key
 from pricing.valuation import Valuation
 
 POSITION_GREEKS = ("delta", "gamma", "vega", "theta", "rho")
@@ -55,11 +56,6 @@ def barrier_distance(case: Case) -> float | None:
     if case.is_past:
         return 0.0
     return min(abs(math.log(level / case.spot)) for level in contract.barriers) / deviation
-
-
-def name_key(name: str) -> str:
-    """Names that differ only in case or outer spaces are one name."""
-    return name.strip().casefold()
 
 
 def totals(holdings: Iterable[Holding]) -> list[Total]:

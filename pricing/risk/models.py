@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import timedelta
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,12 +12,13 @@ from pricing.case import Case
 from pricing.catalogue import BLACK_SCHOLES, MODELS
 from pricing.deals.deal import Deal
 from pricing.engines.base import Request
-from pricing.engines.batch import evaluate_each
+from pricing.engines.batch import values_of
 from pricing.errors import PricingError
 from pricing.job import Job
 from pricing.markets.heston import Parameters
 from pricing.markets.market import Market
 from pricing.markets.slices import Slice
+from pricing.models.curves import calendar_carry
 from pricing.models.smiling import smile_of
 from pricing.risk.structures import Leg, combined, price_legs
 from pricing.settings import Settings
@@ -83,6 +84,18 @@ def against_mixing(legs: Sequence[Leg], job: Job) -> Array:
     return np.array(values)
 
 
+def as_fitted(leg: Leg) -> Market:
+    """Forward points and deposit rates hold for the leg's own expiry. This has the flat rates that they come to."""
+    market = leg.market
+    if market.forward_points is None and market.compounding == "continuous":
+        return market
+    carry, rates = calendar_carry(market, Case.of(*leg).contract), dict[str, Any]()
+    for name, curve in (("rate", "rates"), ("div_yield", "yields")):
+        if market.forward_points is not None or not getattr(market, curve):
+            rates |= {name: getattr(carry, curve).now, curve: ()}
+    return replace(market, forward_points=None, compounding="continuous", **rates)
+
+
 def heston_of(market: Market, job: Job) -> tuple[Parameters, Array | None]:
     """The market's own; or those fitted to it, with their errors in volatility."""
     from pricing.markets.moves import STILL
@@ -109,7 +122,7 @@ def near_the_money(quotes: Slice, forward: float, most: int, deviations: float) 
 
 def vanilla_vols(market: Market, model: str, years: Array, strikes: Array, job: Job) -> Array:
     """Black's, of vanillas priced under the model. NaN where one cannot be."""
-    from pricing.markets.surface.black import implied_deviations
+    from pricing.markets.black import implied_deviations
 
     settings, carry, cases = Settings(model=model), smile_of(market).carry, []
     for time, strike in zip(years.tolist(), strikes.tolist(), strict=True):
@@ -118,8 +131,7 @@ def vanilla_vols(market: Market, model: str, years: Array, strikes: Array, job: 
         payoff = "call" if strike >= carry.forward(time) else "put"
         deal = Deal(kind="vanilla", payoff=payoff, strike=strike, expiry=expiry, years=None if expiry else time)
         cases.append(Case.of(deal, market, settings))
-    forwards, points = np.array([case.forward for case in cases]), evaluate_each(cases, Request(settings, job=job))
-    prices = np.array([math.nan if isinstance(point, PricingError) else point.values["price"] for point in points])
+    forwards, prices = np.array([case.forward for case in cases]), values_of(cases, "price", Request(settings, job=job))
     prices *= np.exp([case.rate * case.contract.years for case in cases]) / forwards
     deviations = implied_deviations(np.log(strikes / forwards), np.nan_to_num(prices))
     return np.where(prices > 0, deviations / np.sqrt(years), math.nan)
@@ -127,14 +139,14 @@ def vanilla_vols(market: Market, model: str, years: Array, strikes: Array, job: 
 
 def smiled(leg: Leg, model: str, job: Job) -> Smiled:
     """At the quoted expiry nearest to the leg's. Black-Scholes has the one volatility of its strike."""
-    quotes = nearest_quotes(leg, job)
-    places = near_the_money(quotes, smile_of(leg.market).carry.forward(quotes.years), _STRIKES, _DEVIATIONS)
+    quotes, market = nearest_quotes(leg, job), as_fitted(leg)
+    places = near_the_money(quotes, smile_of(market).carry.forward(quotes.years), _STRIKES, _DEVIATIONS)
     # Strikes between a few quotes show the shape that the model gives it there.
     parts = max(_DRAWN // len(places), 1)
     strikes = np.interp(np.arange((len(places) - 1) * parts + 1) / parts, range(len(places)), quotes.strikes[places])
     if model == BLACK_SCHOLES:
         vols = np.full(len(strikes), Case.of(*under([leg], model)[0]).as_quoted("vol"))
     else:
-        vols = vanilla_vols(leg.market, model, np.full(len(strikes), quotes.years), strikes, job)
+        vols = vanilla_vols(market, model, np.full(len(strikes), quotes.years), strikes, job)
     errors = np.abs(vols[::parts] - quotes.vols[places])[np.isfinite(vols[::parts])]
     return Smiled(strikes, vols, float(errors.mean()) if len(errors) else math.nan)

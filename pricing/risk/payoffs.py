@@ -97,7 +97,8 @@ def _line(contract: Contract, hits: dict[Event, bool], spot: float) -> tuple[flo
     coupons = sum(amount for _, amount in contract.coupons)
     if hit != contract.knock_in:
         if contract.rebate_in_shares:
-            return (0.0, contract.rebate * contract.barriers[0]) if flags else (contract.rebate, 0.0)
+            level = contract.upper if spot >= contract.upper else contract.barriers[0]
+            return (0.0, contract.rebate * level) if flags else (contract.rebate, 0.0)
         return 0.0, contract.rebate
     if not knocked_in or (contract.sign and contract.sign * (spot - contract.strike) <= 0):
         return 0.0, coupons

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from pricing.case import Case
 from pricing.deals.deal import Deal, terms_used
+from pricing.inputs import PERIODS_A_YEAR
 from pricing.markets.market import Market
 
 
@@ -24,8 +25,9 @@ def premium(deal: Deal, market: Market, price: float) -> Premium:
     used, pair = terms_used(deal.kind, deal.payoff), market.pair
     cash = (deal.cash or 0.0) * (market.spot if deal.cash_in == "base" and "cash_in" in used else 1.0)
     of_cash = price / cash if cash and "cash" in used else None
+    price *= deal.ratio if deal.is_turbo else 1.0
     if pair is None:
-        return Premium(price * deal.ratio / (deal.initial_level or market.spot), of_cash)
+        return Premium(price / (deal.initial_level or market.spot), of_cash)
     strike = deal.strike if "strike" in used and deal.strike else deal.initial_level or market.spot
     return Premium(price / market.spot, of_cash, price / strike, price / pair.pip)
 
@@ -41,5 +43,5 @@ def implied_rate(case: Case, market: Market) -> float:
     if market.compounding.startswith("simple") and contract.years:
         days = case.days_left * contract.accrual
         return math.expm1(rate * contract.years * contract.accrual) * int(market.compounding[-3:]) / days
-    periods = {"annual": 1, "semiannual": 2}.get(market.compounding)
+    periods = PERIODS_A_YEAR.get(market.compounding)
     return periods * math.expm1(rate / periods) if periods else rate

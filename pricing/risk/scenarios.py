@@ -10,7 +10,7 @@ import numpy as np
 from pricing.case import Case
 from pricing.catalogue import ENGINES
 from pricing.engines.base import Request
-from pricing.engines.batch import evaluate_each, has_formula
+from pricing.engines.batch import has_formula, values_of
 from pricing.engines.evaluate import engine_for, evaluate
 from pricing.errors import PricingError
 from pricing.job import Job
@@ -82,19 +82,11 @@ def scenario_grid(positions: Sequence[Position], measure: str, across: Moves, do
             else:
                 values = _by_cells(cases, name, across, down, request)
             if measure == PROFIT:
-                values = values - _at_own_spots(cases, name, request)[:, None, None]
+                values = values - values_of(cases, name, request)[:, None, None]
             total += np.tensordot([position.quantity for position in some], values, 1)
             done += len(some)
             job.report(done / len(positions))
     return total
-
-
-def _at_own_spots(cases: Sequence[Case | None], name: str, request: Request) -> Array:
-    points = iter(evaluate_each([case for case in cases if case], request))
-    results = [next(points) if case else None for case in cases]
-    return np.array(
-        [math.nan if point is None or isinstance(point, PricingError) else point.values[name] for point in results]
-    )
 
 
 def _by_cells(cases: list[Case], name: str, across: Moves, down: Moves, request: Request) -> Array:
@@ -106,7 +98,7 @@ def _by_cells(cases: list[Case], name: str, across: Moves, down: Moves, request:
         for line in (moved(case, first.factor, size) for size in first.sizes.tolist())
         for size in second.sizes.tolist()
     ]
-    values = _at_own_spots(cells, name, request).reshape(len(cases), len(first.sizes), len(second.sizes))
+    values = values_of(cells, name, request).reshape(len(cases), len(first.sizes), len(second.sizes))
     return values.swapaxes(1, 2) if first is across else values
 
 

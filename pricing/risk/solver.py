@@ -98,7 +98,8 @@ def _checked(question: Question) -> Question:
         if unknown not in (known := [name for name in solvable(legs[place]) if name != "quantity" or not per_unit]):
             which = "this deal" if len(legs) == 1 else f"leg {place + 1}"
             raise InputError(unknown, f"cannot be solved for in {which}; choose among {', '.join(known)}")
-    return question._replace(legs=tuple(leg._replace(deal=fix_terms(*leg)) for leg in legs))
+    fixed = tuple(leg._replace(deal=fix_terms(*leg)) for leg in legs)
+    return question._replace(legs=fixed, places=tuple(dict.fromkeys(places)))
 
 
 def _totals(question: Question, results: Sequence[Valuation | PricingError]) -> tuple[float, float]:

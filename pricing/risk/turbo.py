@@ -25,7 +25,7 @@ class TurboFacts(NamedTuple):
 
 def turbo_facts(deal: Deal, case: Case, job: Job) -> TurboFacts:
     assert deal.strike is not None and deal.barrier is not None
-    contract, sign, spot = case.contract, 1 if deal.kind == "turbo-long" else -1, case.spot
+    contract, sign, spot = case.contract, deal.sign, case.spot
     residual = sign * (deal.barrier - deal.strike) / deal.ratio * deal.residual
     if contract.state != "live" or (contract.watched_now and sign * (spot - deal.barrier) <= 0):
         return TurboFacts(None, None, None, residual, None)

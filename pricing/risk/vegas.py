@@ -121,13 +121,13 @@ def _term_sensitivity(leg: Leg, weights: Array, job: Job) -> float:
     return (values[0] - values[1]) / (2 * _BUMP) * _POINT
 
 
-def vegas(positions: Sequence[Position], smile: Smile, job: Job, by_strike: bool = True) -> Vegas:
-    """Expiries beyond the one after the deals' own are left out, since they move nothing."""
+def vegas(positions: Sequence[Position], smile: Smile, job: Job) -> Vegas:
+    """Expiries well beyond the deals' own are left out, where they move nothing."""
     cases, nodes = [position.case for position in positions], expiry_nodes(smile)
     last = max(case.days_left for case in cases) / 365
     count = _moving_count(cases, nodes, last, 3)
-    strikes = _strike_nodes(cases) if by_strike and not smile.tenors else ()
-    names = ("local", "reversal", "strangle") if smile.tenors and by_strike else ("local",)
+    strikes = _strike_nodes(cases) if not smile.tenors else ()
+    names = ("local", "reversal", "strangle") if smile.tenors else ("local",)
     moves = [(name, {"expiries": Bucket(nodes, place)}) for name in names for place in range(count)]
     moves += [("local", {"strikes": Bucket(strikes, place)}) for place in range(len(strikes))]
     found = sensitivities(positions, moves, job)

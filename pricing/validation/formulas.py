@@ -7,7 +7,7 @@ import numpy as np
 
 from pricing.case import Case
 from pricing.engines.base import Request
-from pricing.engines.batch import evaluate_each
+from pricing.engines.batch import evaluate_each, values_of
 from pricing.engines.evaluate import FORMULA
 from pricing.errors import PricingError
 from pricing.job import Job
@@ -78,8 +78,7 @@ def spread(values: Array) -> Spread:
 
 
 def prices_of(cases: list[Case], settings: Settings, job: Job) -> Array:
-    points = evaluate_each(cases, Request(settings, job=job))
-    return np.array([math.nan if isinstance(point, PricingError) else point.values["price"] for point in points])
+    return values_of(cases, "price", Request(settings, job=job))
 
 
 def relative(formula: Array, truth: Array, floor: float) -> Array:

@@ -35,7 +35,7 @@ def model_risk(subject: Subject, job: Job) -> ModelRisk:
         raise NotApplicable("one model")
     priced = {each.model: each for each in standings if each.total}
     gap = abs(ends[1].legs[0].price - ends[0].legs[0].price)
-    heston = models.heston_of(subject.market, job.child()) if "heston" in priced else None
+    heston = models.heston_of(models.as_fitted(legs[0]), job.child()) if "heston" in priced else None
     findings: Findings = {"spread": by_size(subject.share(gap))}
     findings |= {"flat": "info"} if BLACK_SCHOLES in priced and len(priced) > 2 else {}
     findings |= {"feller": "info"} if heston and heston[0].feller < 1 else {}

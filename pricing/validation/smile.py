@@ -7,7 +7,8 @@ import numpy as np
 from pricing.job import Job
 from pricing.markets.quality import Quality, quality
 from pricing.models.smiling import smile_of
-from pricing.risk.models import near_the_money, vanilla_vols
+from pricing.risk.models import as_fitted, near_the_money, vanilla_vols
+from pricing.risk.structures import Leg
 from pricing.typedefs import Array
 from pricing.validation.study import Findings, NotApplicable, Subject, Verdict
 
@@ -40,10 +41,8 @@ def repricing(subject: Subject, job: Job) -> Repricing:
     for each in (fit.slices[place].quotes for place in _spread_out(len(fit.slices), _EXPIRIES)):
         places = near_the_money(each, smile.carry.forward(each.years), _STRIKES, 2.5)
         rows += [(each.years, each.strikes[place], each.vols[place]) for place in places]
-    quoted = np.array(rows)
-    table = np.column_stack(
-        (quoted, vanilla_vols(subject.market, subject.settings.model, quoted[:, 0], quoted[:, 1], job))
-    )
+    quoted, market = np.array(rows), as_fitted(Leg(subject.deal, subject.market, subject.settings))
+    table = np.column_stack((quoted, vanilla_vols(market, subject.settings.model, quoted[:, 0], quoted[:, 1], job)))
     table = table[np.isfinite(table[:, 3])]
     findings: Findings = {"fit": _verdict(fit.mean_error, fit.inside)}
     findings |= {"vanillas": _verdict(float(np.abs(table[:, 3] - table[:, 2]).mean()))} if len(table) else {}

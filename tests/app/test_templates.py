@@ -6,8 +6,8 @@ from dataclasses import replace
 import pytest
 
 from app.presenters import outcomes
-from app.state import templates
-from app.state.ticket import Ticket
+from app.state import legs, templates
+from app.state.ticket import EXAMPLE, Ticket
 from pricing import price_structure
 from pricing.risk import payoffs
 
@@ -90,3 +90,8 @@ def test_the_outcomes_in_words():
     assert never == ("If 70 is never hit", [("any level", "You receive USD 1,080.00.")])
     assert hit.rows[0] == ("below 100", "You receive USD 10 × the final level, plus USD 80.")
     assert outcomes.payouts(entries("Risk reversal"), "")[0].rows[0] == ("below 90", "You pay 10 × (90 − final level).")
+
+
+@pytest.mark.parametrize("size", ["-100", "(100)", "−100"])
+def test_an_added_leg_is_bought(size):
+    assert legs.added(EXAMPLE.changed(quantity=size)).text("quantity") == "100"

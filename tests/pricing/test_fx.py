@@ -7,7 +7,7 @@ from datetime import date, timedelta
 import pytest
 import QuantLib as ql
 
-from pricing import Deal, InputError, Market, fix_terms, price
+from pricing import Deal, InputError, Market, Settings, fix_terms, price
 from pricing.case import Case
 from pricing.engines.base import Request
 from pricing.engines.batch import evaluate_point
@@ -152,3 +152,19 @@ def test_time_passing_is_the_deal_resolved_on_that_day(market, days):
     then = replace(market, valuation_date=market.today + timedelta(days), **({} if market.is_flat else pillars))
     aged = evaluate_point(Case.of(deal, market).later(days), Request()).values["price"]
     assert aged == pytest.approx(price(deal, then).price, rel=1e-10)
+
+
+@pytest.mark.parametrize("quoting", [None, {"delta": "forward", "premium_adjusted": False}])
+def test_a_25_delta_strike_has_the_markets_25_delta_volatility(quoting):
+    market = Market(
+        underlying="USDJPY",
+        conventions="fx",
+        valuation_date="2027-01-15",
+        spot=150,
+        rate=0.005,
+        div_yield=0.045,
+        fx_vols=[("1y", 0.1, -0.02, 0.003)],
+        fx_quoting={"strangle": "smile"} | (quoting or {}),
+    )
+    put = Deal(kind="vanilla", payoff="put", strike="25D", expiry="1y")
+    assert Case.of(put, market, Settings(model="black-scholes")).vol == pytest.approx(0.1 + 0.01 + 0.003, abs=2e-5)

@@ -212,3 +212,10 @@ def test_parameters_that_the_quotes_leave_open_are_warned_of(settings):
 
     given = {"v0": 0.04, "kappa": 1.5, "theta": 0.05, "xi": 0.3, "rho": -0.5}
     assert (warns([1.0]), warns([0.5, 1.0]), warns([1.0], heston=given)) == (True, False, False)
+
+
+@pytest.mark.parametrize("rates", [{"forward_points": 208}, {"rate": 0.08, "compounding": "simple-360"}])
+def test_a_models_smile_is_read_on_the_forward_of_the_rows_own_rates(rates):
+    market = Market(underlying="EURUSD", spot=1.085, div_yield=0.024, fx_vols=[("1y", 0.075, -0.005, 0.002)], **rates)
+    leg = Leg(Deal(kind="vanilla", payoff="call", strike=1.1, years=0.8), market, Settings())
+    assert models.smiled(leg, "local-vol", Job()).mean_error < 5e-5

@@ -109,3 +109,24 @@ def test_roots_at_the_edge_of_what_is_legal(unknown, terms, root):
 def test_no_outcome_is_listed_that_cannot_happen(barriers, count):
     positions = [Position(Case.of(replace(CALL, **terms), MARKET), 1.0, Settings()) for terms in barriers]
     assert len(payoffs.outcomes(positions)) == count
+
+
+def test_a_leg_named_twice_counts_once():
+    (once,), (twice,) = (
+        solve_structure([CALL, PUT], MARKET, unknown="strike", of_legs=of).roots for of in ([1], [1, 1])
+    )
+    assert twice == once
+
+
+@pytest.mark.parametrize(("underlying", "units"), [("", 100), ("EURUSD", 10_000)])
+def test_a_turbos_notional_is_that_of_its_underlying(underlying, units):
+    turbo = Deal(kind="turbo-long", strike=80, barrier=85, years=1)
+    market = replace(MARKET, underlying=underlying)
+    sized = price(replace(turbo, ratio=10, notional=10_000), market)
+    assert sized.value == pytest.approx(units * price(turbo, market).price)
+
+
+def test_a_double_touch_paid_in_shares_is_drawn_at_the_barrier_that_was_hit():
+    touch = Deal(kind="double-in", payoff="cash", cash=1, cash_in="base", cash_at="hit", lower=80, upper=120, years=1)
+    line = payoffs.expiry_payoff([Position(Case.of(touch, MARKET), 1.0, Settings())], (60.0, 140.0))
+    assert np.interp([70, 130], line.x, line.values["price"]) == pytest.approx([80, 120])

@@ -10,15 +10,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.files.defaults import Defaults, supplies
-from app.files.results import row_name
+from app.files.defaults import NO_DEFAULTS, Defaults, supplies
+from app.files.results import holding_of, row_name
 from app.files.rows import Cells, Entry, read_row
 from app.files.stored_market import StoredMarket
 from pricing import Job, PricingError, price
 from pricing.case import Case
 from pricing.inputs import LINEAR_KINDS, TURBO_KINDS
-from pricing.markets.fx import pair_named
-from pricing.risk.book import Holding, barrier_distance, name_key, position_figures
+from pricing.markets.market import name_key
+from pricing.risk.book import Holding, barrier_distance, position_figures
 from pricing.risk.positions import Position
 from pricing.risk.scenarios import PROFIT, Moves, scenario_grid
 from pricing.risk.vegas import by_tenor
@@ -83,13 +83,8 @@ def tasks_of(rows: Sequence[Cells], defaults: Defaults) -> list[Task]:
     ]
 
 
-def failed(place: int, cells: Cells, cause: str, currency: str = "") -> DealRisk:
-    return DealRisk(place, row_name(cells, place + 1), holding_of(cells, currency), cause, cells.get("structure", ""))
-
-
-def holding_of(cells: Cells, currency: str) -> Holding:
-    name = cells.get("underlying", "")
-    return Holding(name, pair.quote if (pair := pair_named(name)) else currency or cells.get("currency", ""))
+def failed(place: int, cells: Cells, cause: str, defaults: Defaults = NO_DEFAULTS) -> DealRisk:
+    return DealRisk(place, row_name(cells, place + 1), holding_of(cells, defaults), cause, cells.get("structure", ""))
 
 
 _stored = lru_cache(maxsize=8)(StoredMarket.from_json)
@@ -99,24 +94,21 @@ def run(task: Task, job: Job | None = None) -> list[DealRisk]:
     market, job, found = _stored(task.market) if task.market else None, job or Job(threads=1), []
     market = market.refused(task.problem) if market and task.problem else market
     defaults = Defaults({name_key(market.underlying): market} if market else {}, task.engine, task.model)
-    currency = market.currency if market else ""
     for place, cells in task.rows.items():
         entry = read_row(cells, defaults)
         if isinstance(entry, list):
-            found.append(failed(place, cells, "; ".join(map(str, entry)), currency))
+            found.append(failed(place, cells, "; ".join(map(str, entry)), defaults))
             continue
         try:
-            found.append(_risk(place, cells, entry, job))
+            found.append(_risk(place, cells, entry, holding_of(cells, defaults), job))
         except PricingError as error:
-            found.append(failed(place, cells, str(error), currency))
+            found.append(failed(place, cells, str(error), defaults))
     return found
 
 
-def _risk(place: int, cells: Cells, entry: Entry, job: Job) -> DealRisk:
+def _risk(place: int, cells: Cells, entry: Entry, named: Holding, job: Job) -> DealRisk:
     case, valuation = Case.of(*entry.leg), price(*entry.leg, job=job.child())
-    holding = holding_of(cells, entry.market.currency)._replace(
-        spot=case.spot, figures=position_figures(valuation, case.spot)
-    )
+    holding = named._replace(spot=case.spot, figures=position_figures(valuation, case.spot))
     vegas, nearest = None, None
     with suppress(PricingError):
         vegas = by_tenor(entry.leg, (valuation.vega or 0.0) * valuation.quantity, job.child())

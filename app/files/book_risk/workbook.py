@@ -10,7 +10,8 @@ import numpy as np
 from app.files.book_risk.tasks import SPOT_MOVES, VOL_MOVES, DealRisk
 from app.files.errors import FileError
 from app.files.writing import Value, write_whole
-from pricing.risk.book import LIKELY_HIT, Total, name_key, totals
+from pricing.markets.market import name_key
+from pricing.risk.book import LIKELY_HIT, Total, totals
 from pricing.risk.vegas import TENORS
 
 Rows = list[list[Value]]

@@ -3,12 +3,12 @@
 from datetime import date
 from typing import Any, NamedTuple
 
-from app.files.errors import FileError
+from app.files.errors import FileError, listing
 from app.files.market_entry import LARGEST_BARE
 from app.files.market_tables.cells import tenor
 from app.files.market_tables.headings import compounding_named, days_a_year_named, says
 from app.files.market_tables.kinds import NAMES
-from app.files.market_tables.series import Quote, Series, listing
+from app.files.market_tables.series import Quote, Series
 from app.files.market_tables.values import read_times, read_values
 from pricing.deals.dates import Moment, as_moment, calendar_years
 from pricing.errors import InputError

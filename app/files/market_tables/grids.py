@@ -7,11 +7,11 @@ from itertools import islice
 from typing import NamedTuple
 
 from app.files.errors import FileError
+from app.files.grids import MAX_ROWS
 from app.files.market_tables.cells import UNIT, Cell, is_date, is_number, is_time, tenor
 from app.files.market_tables.headings import names_a_smile, role_of
 from app.files.text import HEADER_DEPTH, Grid
 
-MAX_ROWS = 250_000
 MAX_COLUMNS = 500
 SMILE = "it seems to be {}, but its strikes, expiries and prices or volatilities were not all found"
 _MONTH = r"(?i:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"

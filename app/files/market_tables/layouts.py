@@ -4,13 +4,13 @@ import re
 from dataclasses import replace
 from datetime import date
 
-from app.files.errors import FileError
+from app.files.errors import FileError, listing
 from app.files.grids import ReadOptions
 from app.files.market_tables.cells import Cell, date_order, is_date, is_number, is_time, read_day, tenor
 from app.files.market_tables.grids import SMILE, Sheet, tenor_count
 from app.files.market_tables.headings import LIST_OF, names_a_smile, role_of, says, time_unit
 from app.files.market_tables.kinds import NAMES, SWAPS, TERM_OF, Context, guess_kind
-from app.files.market_tables.series import Quote, Series, listing
+from app.files.market_tables.series import Quote, Series
 from app.files.numbers import quote
 from app.files.reading import Doubt
 

@@ -2,11 +2,11 @@
 
 from datetime import date
 
-from app.files.errors import FileError
+from app.files.errors import FileError, listing
 from app.files.market_tables.cells import split_currency
 from app.files.market_tables.headings import says
 from app.files.market_tables.kinds import SWAPS
-from app.files.market_tables.series import Quote, Series, listing, symbol_key
+from app.files.market_tables.series import Quote, Series, symbol_key
 from app.files.numbers import quote
 from app.files.reading import Doubt
 

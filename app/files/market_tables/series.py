@@ -72,8 +72,3 @@ class Series:
 def symbol_key(symbol: str) -> str:
     """Blind to case and punctuation, so that a row typed as "Acme." is not left out as another company's."""
     return "".join(filter(str.isalnum, unicodedata.normalize("NFKC", symbol).casefold()))
-
-
-def listing(names: list[str]) -> str:
-    """Short enough for a message."""
-    return ", ".join(name[:40] for name in names[:6]) + (f" and {len(names) - 6:,} more" if names[6:] else "")

@@ -2,6 +2,7 @@
 
 from decimal import Decimal
 
+from app.files.dates import LONGEST_BARE_YEARS
 from app.files.errors import Ambiguous
 from app.files.market_entry import LARGEST_BARE, forgotten_percent
 from app.files.market_tables.cells import Cell, is_date, is_number, read_time, split_currency, tenor
@@ -12,8 +13,6 @@ from app.files.reading import Doubt
 from app.files.sheet_cells import Typed
 from pricing.deals.dates import Moment
 
-# A bare 30 may be days, months or years.
-_LONGEST_BARE_YEARS = 10
 # No par curve is this high as a decimal.
 _HIGHEST_PAR_YIELD = 0.25
 
@@ -25,7 +24,7 @@ def read_times(series: Series, cells: list[Cell], notices: list[str]) -> list[Mo
     bare = {cell: time for cell, time in bare.items() if tenor(cell.text) is None}
     if bare and not unit:
         longest = max(bare, key=bare.__getitem__)
-        if bare[longest] > _LONGEST_BARE_YEARS and all(time.is_integer() for time in bare.values()):
+        if bare[longest] > LONGEST_BARE_YEARS and all(time.is_integer() for time in bare.values()):
             raise longest.fault(f"{longest.text} could be days, months or years; head the column with one of those")
         notices.append(Doubt("Times with no unit were taken for years."))
     if unit == "d" and says(series.time_heading, "business|trading|working") and not is_date(cells[0].text):

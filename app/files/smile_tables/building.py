@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from app.files.errors import FileError
-from app.files.market_tables.series import listing, symbol_key
+from app.files.errors import FileError, listing
+from app.files.market_tables.series import symbol_key
 from app.files.reading import Doubt, Missing
 from app.files.stored_market import StoredMarket
 from pricing import InputError, Job, Market, Refusal

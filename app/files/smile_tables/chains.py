@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from app.files.errors import FileError
+from app.files.errors import FileError, listing
 from app.files.market_tables.cells import Cell, date_order, read_day
-from app.files.market_tables.series import Series, listing
+from app.files.market_tables.series import Series
 from app.files.numbers import quote
 from app.files.reading import Doubt, Missing
 from app.files.smile_tables import building

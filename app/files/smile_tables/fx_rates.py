@@ -112,6 +112,8 @@ def _build(
     if (pair := pair_named(market.underlying)) is None or not set(rows[0].rates) <= set(pair):
         currencies = " and ".join(rows[0].rates) or "swap points"
         raise FileError(f"it holds {currencies}, so its underlying must be their pair, not {market.underlying[:40]}")
+    if not (rows := [row for row in rows if row.when not in ("1d", "2d")]):
+        raise FileError("it has no tenor beyond the spot date")
     has_points = any(math.isfinite(row.points) for row in rows)
     building.require(market, *["spot"] * has_points, *["rate"] * (not rows[0].rates))
     today = market.fields.get("valuation_date") or date.today()
@@ -121,7 +123,7 @@ def _build(
         ((pair.delivery(row.when, today) if isinstance(row.when, str) else row.when, row) for row in rows),
         key=lambda each: each[0],
     )
-    dated = list({end: (end, row) for end, row in dated if row.when not in ("1d", "2d")}.values())
+    dated = list({end: (end, row) for end, row in dated}.values())
     ends, rows = [end for end, _ in dated], [row for _, row in dated]
     years, basis = np.array([(calendar_years(end, today), row.basis) for end, row in dated]).T
     has_basis = np.isfinite(basis)

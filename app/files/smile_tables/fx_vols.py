@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from app.files import numbers
-from app.files.errors import FileError
+from app.files.errors import FileError, listing
 from app.files.market_tables.cells import tenor
 from app.files.market_tables.headings import says
-from app.files.market_tables.series import Series, listing
+from app.files.market_tables.series import Series
 from app.files.reading import Doubt
 from app.files.smile_tables import building
 from app.files.smile_tables.pages import Page

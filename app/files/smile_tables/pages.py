@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from app.files.dates import read_date
+from app.files.dates import LONGEST_BARE_YEARS, read_date
 from app.files.errors import FileError
 from app.files.grids import ReadOptions, distinct
 from app.files.market_tables.cells import Cell, date_order, is_date, is_number, read_day, read_time
@@ -26,7 +26,7 @@ from pricing.deals.dates import Moment
 from pricing.typedefs import Array
 
 _TITLE_ROWS = 15
-_NUMBER = r"([0-9][0-9,]*\.?[0-9]*)"
+_NUMBER = r"([0-9](?:[0-9.,]*[0-9])?)"
 _SPOT = re.compile(
     rf"\b(?:last|spot(?: price)?|underlying(?: price| value)?|close)\s*[:=]?\s*[$€£]?{_NUMBER}", re.IGNORECASE
 )
@@ -153,7 +153,7 @@ class Page:
     def spot_in_titles(self) -> float | None:
         """CBOE's old files have it second, after the symbol and its name in brackets."""
         if found := _SPOT.search(self.titles):
-            return float(found[1].replace(",", ""))
+            return float(read_decimal(found[1], self._mark)[0]) if decimal_marks(found[1]) else None
         first = [*self.grid[0], "", ""] if self.top else ["", ""]
         return float(first[1]) if first[0].endswith(")") and re.fullmatch(r"[0-9]+\.?[0-9]*", first[1]) else None
 
@@ -172,7 +172,7 @@ class Page:
 
 def read_moment_of(cell: Cell, unit: str, order: str | None) -> Moment:
     when = read_time(cell, unit or "y", order)
-    if not unit and isinstance(when, float) and when > 10 and cell.text.isdigit():
+    if not unit and isinstance(when, float) and when > LONGEST_BARE_YEARS and cell.text.isdigit():
         raise cell.fault(f"{cell.text} could be days, months or years; head the column with one of those")
     return when
 

@@ -7,7 +7,7 @@ from app.presenters import formats
 from app.presenters.figures import Table
 from app.presenters.formats import counted
 from app.state.desk import Row
-from app.state.ledger import Ledger, unpriced
+from app.state.ledger import Ledger
 from app.views.book.model import position_text
 from app.views.grid import TextGrid
 from app.views.widgets import Line, column, restyle
@@ -34,7 +34,7 @@ class Totals(QWidget):
     def present(self, rows: list[Row], selected: list[Row], in_book: int, room: int) -> None:
         """`rows` are those that pass the filter, and `room` is how many totals there is height for."""
         lines = list(map(self._ledger.lines.get, rows))
-        found = totals(line.holding if line else unpriced(row) for line, row in zip(lines, rows, strict=True))
+        found = totals(map(self._ledger.holding, rows))
         shown = (*self._of_selection(selected), *map(_cells, found))
         self.grid.present(Table("Totals", _HEADER, shown))
         self.grid.fit_height(min(len(shown), room))
@@ -61,8 +61,7 @@ class Totals(QWidget):
 
     def _of_selection(self, rows: list[Row]) -> list[tuple[str, ...]]:
         """One line, if several rows are selected and can be added."""
-        lines = map(self._ledger.lines.get, rows)
-        found = totals(line.holding if line else unpriced(row) for line, row in zip(lines, rows, strict=True))
+        found = totals(map(self._ledger.holding, rows))
         if len(rows) < 2 or len(found) > 1:
             return []
         names = {row.cells.get("structure", "") for row in rows}

@@ -5,7 +5,7 @@ import math
 from PySide6.QtCore import QPointF, Slot
 
 from app.drawing.heat import HeatPlot, cell_reading
-from app.files.results import Value
+from app.files.writing import Value
 from app.presenters.figures import HeatMap
 from app.views.charts.panel import Panel
 from app.views.theme import Theme

@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QMenu, QWidget
 from app.drawing.curves import keys_of
 from app.drawing.lines import LinePlot
 from app.drawing.plot import X
-from app.files.results import Value
+from app.files.writing import Value
 from app.presenters.figures import Figure
 from app.views.charts.canvas import LegendBar
 from app.views.charts.panel import Panel

@@ -12,7 +12,7 @@ import resources
 from app.drawing.pictures import Look, picture, png_bytes
 from app.drawing.plot import Plot
 from app.files import writing
-from app.files.results import Value
+from app.files.writing import Value
 from app.views import dialogs
 from app.views.charts.canvas import Canvas
 from app.views.charts.stage import Enlargeable, Stage
@@ -182,4 +182,4 @@ class Panel(Enlargeable):
         writing.write_whole(path, png_bytes(self.picture()))
 
     def _write_data(self, path: Path) -> None:
-        writing.write_table(path.with_suffix(".csv"), self.data())
+        writing.write_table(path, self.data())

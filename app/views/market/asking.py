@@ -5,13 +5,14 @@ from collections.abc import Mapping, Sequence
 from PySide6.QtWidgets import QDialog, QDialogButtonBox, QFormLayout, QWidget
 
 from app.files.defaults import supplies
+from app.files.errors import reason_of
 from app.files.market_settings import setting
 from app.files.markets import Markets
+from app.files.numbers import is_bare
 from app.state import keyed
 from app.views.widgets import Label, TextBox, column, restyle
-from pricing import InputError
 from pricing.inputs import INPUTS
-from pricing.risk.book import name_key
+from pricing.markets.market import name_key
 
 _EXAMPLES = {"underlying": "a name, or EURUSD", "valuation_date": "2027-01-15", "rate": "%", "div_yield": "%"}
 _LABELS = {"div_yield": "Yield or foreign rate"}
@@ -63,12 +64,11 @@ class Asking(QDialog):
             if not text and self._is_known(name):
                 continue
             text = text if name in ("underlying", "valuation_date") else keyed.held(text)
-            text += "%" * (bool(text) and INPUTS[name].form == "percent" and "%" not in text)
+            text += "%" * (INPUTS[name].form == "percent" and is_bare(text))
             try:
                 setting(name, text)
             except ValueError as error:
-                reason = error.reason if isinstance(error, InputError) else str(error)
-                self.problem.setText(f"{_LABELS.get(name, INPUTS[name].label)} {reason}.")
+                self.problem.setText(f"{_LABELS.get(name, INPUTS[name].label)} {reason_of(error)}.")
                 restyle(box, "invalid", True)
                 box.setFocus()
                 return

@@ -23,8 +23,7 @@ from app.state.desk import Desk
 from app.state.worker import Worker, explain_failure
 from app.views import dialogs
 from pricing import Cancelled, Job
-from pricing.markets.market import CURVE_OF
-from pricing.risk.book import name_key
+from pricing.markets.market import CURVE_OF, name_key
 
 if TYPE_CHECKING:
     from app.files.market_tables import Imported

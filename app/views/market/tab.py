@@ -28,7 +28,7 @@ from app.views.theme import Theme
 from app.views.widgets import Choice, Label, TextBox, button, column, restyle, row, tip
 from pricing import Job
 from pricing.inputs import INPUTS
-from pricing.risk.book import name_key
+from pricing.markets.market import name_key
 
 _EMPTY = (
     "There is no market yet, so each deal has its own flat volatility and rate.\n\n"

@@ -27,8 +27,8 @@ from app.views.widgets import Choice, Line, column, row
 from pricing import Job
 from pricing.engines.evaluate import FORMULA
 from pricing.inputs import Input
+from pricing.markets.market import name_key
 from pricing.measures import MEASURES
-from pricing.risk.book import name_key
 from pricing.risk.scenarios import PROFIT, is_simulated
 
 _REACHES = {
@@ -140,7 +140,7 @@ class ScenariosTab(Tab):
 
     def _scopes(self) -> dict[str, str]:
         currencies = {
-            name_key(text): text.strip() for text in {row.cells.get("currency", "") for row in self.desk.rows}
+            name_key(text): text.strip() for text in {self._ledger.holding(row).currency for row in self.desk.rows}
         }
         books = {f"book {key}": f"Book, {name or 'no currency'}" for key, name in sorted(currencies.items())[:20]}
         legs = {f"leg {leg.place}": f"Leg {leg.place + 1}" for leg in self.desk.ticket.legs if leg.others}
@@ -164,7 +164,7 @@ class ScenariosTab(Tab):
             return Plan(positions, positions[0].case.spot, measure, factors, reaches, per_unit, subject)
         rows = self._selected() if scope == "selection" else list(self.desk.rows)
         if scope.startswith("book "):
-            rows = [row for row in rows if name_key(row.cells.get("currency", "")) == scope.removeprefix("book ")]
+            rows = [row for row in rows if name_key(self._ledger.holding(row).currency) == scope.removeprefix("book ")]
         if not rows:
             raise Unavailable(
                 "Select some rows in the Book tab first."

@@ -95,10 +95,10 @@ class ValidationTab(Tab):
             return _LITERATURE
         entry, desk = super().inputs(), self.desk
         quoted = [row.cells for row in desk.rows if "market_price" in row.cells]
-        if entry.quote is not None and not desk.state.editing and desk.ticket.row not in quoted:
-            quoted.insert(0, desk.ticket.row)
+        if entry.quote is not None and not desk.state.editing and desk.ticket.priced_row not in quoted:
+            quoted.insert(0, desk.ticket.priced_row)
         return Wanted(
-            desk.ticket.row,
+            desk.ticket.priced_row,
             entry,
             Assumptions(**{name: box.needed() for name, box in self.boxes.items()}),
             quoted,
@@ -134,6 +134,9 @@ class ValidationTab(Tab):
     @Slot()
     def _show_list(self) -> None:
         titles = self._titles()
+        for place in range(self.list.count()):
+            self.list.setRowHidden(place, place >= len(titles))
+        self.list.setCurrentRow(min(self.list.currentRow(), len(titles) - 1))
         for place, title in enumerate(titles):
             study = self.studies[place] if place < len(self.studies) else None
             sign, role = ("…", "faint") if study is None else ("–", "muted") if study.skipped else SIGNS[study.verdict]

@@ -6,7 +6,8 @@ from app.files.defaults import MARKET_COLUMNS, supplies
 from app.files.fixing import is_by_market
 from app.files.numbers import split_scale
 from app.presenters import formats
-from app.presenters.deals import KIND_NAMES
+from app.presenters.deals import KIND_NAMES, TURBO_LABELS
+from app.presenters.results import METHOD_NAMES
 from app.state import keyed, legs
 from app.state.fields import INHERITED, SHARED
 from app.state.ticket import Ticket
@@ -16,19 +17,6 @@ from pricing.fixing import delta_convention, settlement
 from pricing.inputs import INPUTS, KIKO_KINDS, LINEAR_KINDS, METHODS
 from pricing.risk.premium import implied_rate
 
-METHOD_NAMES = {
-    "closed-form": "Closed form",
-    "baw": "BAW",
-    "bjerksund-stensland": "Bjerksund-Stensland",
-    "ritchken": "Ritchken",
-    "plain": "Plain",
-    "derman": "Derman",
-    "boyle-lau": "Boyle-Lau",
-    "convolution": "Convolution",
-    "tr-bdf2": "TR-BDF2",
-    "sobol": "Sobol",
-}
-_TURBO_LABELS = {"strike": "Financing", "barrier": "Stop-loss", "expiry": "Held for"}
 _PAYOFFS = {
     "call": "Call",
     "put": "Put",
@@ -44,8 +32,8 @@ _COMPOUNDINGS = {"simple-360": "Deposit, ACT/360", "simple-365": "Deposit, ACT/3
 
 
 def label(leg: Ticket, name: str) -> str:
-    if leg.is_turbo and name in _TURBO_LABELS:
-        return _TURBO_LABELS[name]
+    if leg.is_turbo and name in TURBO_LABELS:
+        return TURBO_LABELS[name]
     if name in ("rate", "div_yield") and (pair := leg.pair):
         return f"{pair.quote if name == 'rate' else pair.base} rate"
     return {"barrier": "Level", "compounding": "Rates are"}.get(name, INPUTS[name].label)

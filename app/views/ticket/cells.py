@@ -13,9 +13,8 @@ from app.views.theme import Theme
 from app.views.ticket import captions
 from app.views.widgets import RIGHT, Choice, TextBox, restyle
 from pricing.deals.calendars import PLAIN_CALENDARS, exchange_codes
-from pricing.inputs import INPUTS
+from pricing.inputs import INPUTS, NUMERIC_FORMS
 
-_NUMERIC = ("number", "level", "percent", "count")
 _LISTS = ("observation_dates", "dividends", "barrier")
 
 
@@ -59,7 +58,7 @@ class Cell(QObject):
         super().__init__(parent)
         self.name, self.place, self._desk = name, place, desk
         entry = INPUTS[name]
-        self._step, self._is_numeric = entry.label.lower(), entry.form in _NUMERIC
+        self._step, self._is_numeric = entry.label.lower(), entry.form in NUMERIC_FORMS
         self._exchanges: tuple[str, ...] = ()
         self._look: tuple[object, ...] = ()
         self.editor: Choice | HintedBox

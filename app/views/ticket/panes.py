@@ -161,7 +161,6 @@ class Panes(QScrollArea):
         first, every_leg = _LEFT + _CAPTION, count * pitch - _GAP
         whole, scrolling = min(every_leg, most - first - _RIGHT_MARGIN), set[QWidget]()
         places: dict[QWidget, tuple[int, int, int, int]] = {}
-        stops: list[QWidget] = []
         self._shown, y = [], 2
 
         def across(place: int) -> tuple[int, int, int, int]:

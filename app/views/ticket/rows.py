@@ -29,7 +29,7 @@ _RARE = frozenset(
         *("rebate_at", "window_start", "window_end", "barrier_shift", "knocked"),
     }
 )
-# These show in the heading, or follow from the underlying, and need no row of their own.
+# These show in the heading and need no row of their own.
 _SHOWN_ELSEWHERE = frozenset({"id", "structure"})
 
 

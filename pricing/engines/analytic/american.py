@@ -9,7 +9,8 @@ from pricing.deals.contract import Contract
 from pricing.engines.analytic.special import log_ndtr
 from pricing.engines.analytic.vanilla import black_scholes
 from pricing.engines.base import Evaluation, Request
-from pricing.engines.bumps import Bumps, exercise_now, stencils
+from pricing.engines.bumps import Bumps, stencils
+from pricing.engines.exercise import exercise_now
 from pricing.engines.numerics.terms import Terms
 from pricing.models.base import Model
 from pricing.typedefs import Array

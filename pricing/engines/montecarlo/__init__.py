@@ -8,7 +8,8 @@ from scipy.special import ndtri, stdtrit
 
 from pricing.deals.contract import Contract
 from pricing.engines.base import Evaluation, Request
-from pricing.engines.bumps import Bumps, exercise_now, stencils
+from pricing.engines.bumps import Bumps, stencils
+from pricing.engines.exercise import exercise_now
 from pricing.engines.montecarlo.estimators import estimator, is_rough, simulated_spans
 from pricing.engines.montecarlo.setup import set_up
 from pricing.engines.montecarlo.sobol import LARGEST_REPLICATE

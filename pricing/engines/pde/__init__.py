@@ -10,7 +10,8 @@ import numpy as np
 from pricing.case import Case
 from pricing.deals.contract import Contract
 from pricing.engines.base import Evaluation, Request
-from pricing.engines.bumps import Bumps, add_truncation, exercise_on_grid
+from pricing.engines.bumps import Bumps, add_truncation
+from pricing.engines.exercise import exercise_on_grid
 from pricing.engines.numerics.terms import Terms
 from pricing.engines.pde.extrapolation import error_of, extrapolated, price_error, two_factor_error
 from pricing.engines.pde.grid import nodes

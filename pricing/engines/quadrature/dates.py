@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from pricing.deals.contract import Contract
-from pricing.engines.bumps import clusters
+from pricing.engines.numerics.clusters import clusters
 from pricing.engines.numerics.terms import Terms, log_drift, own_rates
 from pricing.engines.quadrature.convolution import NODES, REACH, Moves, Panels, induct
 from pricing.job import Job

@@ -7,7 +7,7 @@ import numpy as np
 
 from pricing.deals.contract import Contract
 from pricing.engines import analytic
-from pricing.engines.bumps import clusters
+from pricing.engines.numerics.clusters import clusters
 from pricing.engines.numerics.terms import Terms
 from pricing.job import Job
 from pricing.models.base import Model

@@ -12,7 +12,8 @@ import numpy as np
 
 from pricing.deals.contract import Contract
 from pricing.engines.base import Evaluation, Request
-from pricing.engines.bumps import Bumps, exercise_now
+from pricing.engines.bumps import Bumps
+from pricing.engines.exercise import exercise_now
 from pricing.engines.numerics.readout import polynomial
 from pricing.engines.numerics.terms import Terms
 from pricing.engines.tree import fitted

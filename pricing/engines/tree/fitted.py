@@ -8,7 +8,9 @@ import numpy as np
 
 from pricing.deals.contract import Contract
 from pricing.engines.base import Evaluation, Request
-from pricing.engines.bumps import Bumps, add_truncation, clusters, exercise_on_grid, is_by_boundary
+from pricing.engines.bumps import Bumps, add_truncation, is_by_boundary
+from pricing.engines.exercise import exercise_on_grid
+from pricing.engines.numerics.clusters import clusters
 from pricing.engines.numerics.terms import Terms
 from pricing.engines.timeline import Timeline, timeline
 from pricing.engines.tree.grid import Grid

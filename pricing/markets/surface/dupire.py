@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pricing.jit import kernel
-from pricing.markets.surface.black import LEAST_PRICE, implied_deviation, price_and_vega
+from pricing.markets.black import LEAST_PRICE, implied_deviation, price_and_vega
 from pricing.typedefs import Array
 
 _GAMMA = 2 - math.sqrt(2)

@@ -14,8 +14,8 @@ from scipy.linalg.lapack import dposv
 
 from pricing.errors import Refusal
 from pricing.job import Job
+from pricing.markets.black import prices_and_vegas
 from pricing.markets.slices import Carry, Slice
-from pricing.markets.surface.black import prices_and_vegas
 from pricing.markets.surface.dupire import Mesh, Steps, advance, mesh_of, payoff, read_off
 from pricing.markets.surface.periods import Period
 from pricing.typedefs import Array

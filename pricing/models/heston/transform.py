@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from pricing.jit import kernel
-from pricing.markets.surface.black import implied_deviation, price_and_vega
+from pricing.markets.black import implied_deviation, price_and_vega
 from pricing.typedefs import Array
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(12)

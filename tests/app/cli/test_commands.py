@@ -226,3 +226,21 @@ def test_a_large_file_shared_among_processes_gives_the_same_rows(tmp_path):
     (path := tmp_path / "large.csv").write_text("\n".join([header, *lines * 170, "bad,row"]))
     result, alone = program("-m", "app", "price", str(path)), run("price", FOLDER / "european.csv").stdout.splitlines()
     assert (result.returncode, result.stdout.splitlines()[:-1]) == (1, [alone[0], *alone[1:] * 170])
+
+
+def test_a_column_named_like_a_result_is_kept_and_earlier_results_are_not(written):
+    first = run("price", written(f"{HEADER},value,message", "a,vanilla,call,100,100,,1,5%,20%,12345,call back"))
+    for result in (first, run("price", written(first.stdout))):
+        (row,) = rows_of(result)
+        assert {name: row[name] for name in row if name.startswith("own")} == {
+            "own value": "12345",
+            "own message": "call back",
+        }
+
+
+def test_an_expiry_that_is_solved_for_may_be_blank(written):
+    # By Black and Scholes, this call is worth 10.4506 at one year.
+    result = run(
+        "solve", written(f"{HEADER},market_price", "a,vanilla,call,100,100,,,5%,20%,10.4506"), "--for", "expiry"
+    )
+    assert float(rows_of(result)[0]["solution"]) == pytest.approx(1, abs=1e-4)

@@ -30,3 +30,11 @@ def test_a_missing_file_is_told_from_a_misspelt_command_and_a_command_wins(opene
     Path("price").touch()
     result = CliRunner().invoke(commands, [word])
     assert (result.exit_code, complaint in result.output, opened) == (2, True, [])
+
+
+@pytest.mark.parametrize(("name", "place"), [("deals.csv", 0), ("mine.bdesk", 1)])
+def test_a_market_is_read_before_a_table_and_after_a_book(opened, name, place):
+    for each in (name, "market.json"):
+        Path(each).touch()
+    CliRunner().invoke(commands, ["open", name, "--market", "market.json"])
+    assert opened.index(Path("market.json")) == place

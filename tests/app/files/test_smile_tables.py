@@ -231,3 +231,19 @@ def test_a_delta_that_names_its_currency():
 def test_what_cannot_be_read_is_refused_at_its_first_place(text, cause):
     with pytest.raises(FileError, match=cause):
         import_text(text, CARRIED)
+
+
+PAIR = StoredMarket.of({"underlying": "EURUSD", "valuation_date": TODAY})
+
+
+@pytest.mark.parametrize(
+    ("title", "mark", "spot"), [("1,0850", ",", 1.085), ("1.0850.", ".", 1.085), ("1.085,5", ",", 1085.5)]
+)
+def test_a_spot_in_the_title_has_the_tables_decimal_mark(title, mark, spot):
+    rows = "Tenor;USD rate;Swap points\n1M;4.30;15.2\n3M;4.25;45.5\n".replace(".", mark)
+    assert import_text(f"EURUSD Spot: {title}\n{rows}", PAIR)[0].fields["spot"] == spot
+
+
+def test_a_pairs_rates_that_end_before_the_spot_date_are_refused():
+    with pytest.raises(FileError, match="no tenor beyond"):
+        import_text("Tenor,USD rate,EUR rate\nON,4.3%,2.4%\nTN,4.3%,2.4%\n", PAIR)

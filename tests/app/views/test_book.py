@@ -1,5 +1,6 @@
 """The book in the real window, and that no work is lost."""
 
+import json
 import shutil
 import subprocess
 import sys
@@ -12,7 +13,7 @@ from PySide6.QtGui import QDropEvent, QGuiApplication
 from PySide6.QtTest import QTest
 
 from app.files import book
-from app.files.opening import read_deals
+from app.files.opening import Source, in_order, read_deals
 from app.views.application import Guard
 from app.views.book.model import COLUMNS
 from tests.fixtures import BOOK_V1, BOOK_V1_PRICES
@@ -268,3 +269,21 @@ def test_a_deal_is_flagged_by_its_chance_of_a_hit_and_not_by_its_distance(person
     model = person.window.pages.book.model
     # Watched at all times, a hit has a chance of 52%; at expiry only, of 26%.
     assert [model.index(row, 4).data() for row in range(2)] == ["⚠ 0.65 σ", "0.65 σ"]
+
+
+def test_deals_are_grouped_by_the_currency_of_their_market_or_pair(person, tmp_path, qtbot):
+    market = {"underlying": "ACME", "currency": "USD", "spot": 100, "rates": [{"to": "1y", "rate": 0.03}]}
+    (tmp_path / "m.json").write_text(json.dumps({"format": "barrierdesk-market", "version": 1, "markets": [market]}))
+    (tmp_path / "d.csv").write_text(
+        "underlying,product,strike,barrier,expiry,vol,spot,rate\n"
+        "ACME,Knock-out call,100,90,3m,20%,,\nACME,Knock-out call,100,90,3m,,,\n"
+        "USDJPY,Knock-out call,150,140,3m,10%,150,1%\n"
+    )
+    person.window.filing.read([Source(path) for path in in_order(tmp_path / "d.csv", tmp_path / "m.json")])
+    person.wait()
+    totals = person.window.pages.book.totals.grid.text
+    wanted = [("USDJPY", "JPY", "1"), ("ACME", "USD", "1 of 2")]
+    qtbot.waitUntil(lambda: [row[:3] for row in totals.table.rows] == wanted)
+    person.press("Alt+2")
+    person.type_in(person.window.pages.scenarios.scope, "book jpy")
+    assert person.window.pages.scenarios.inputs().positions[0].case.spot == 150

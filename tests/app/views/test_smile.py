@@ -66,7 +66,7 @@ def test_a_dropped_chain_prices_the_ticket_and_is_drawn(person):
 
 
 def test_what_a_matrix_does_not_say_is_asked_for_and_its_quotes_can_be_edited(person):
-    problems = answering(person, {"underlying": "ACME", "spot": "lots", "rate": "4"}, {"spot": "100", "rate": "4"})
+    problems = answering(person, {"underlying": "ACME", "spot": "lots", "rate": "4"}, {"spot": "100", "rate": "400bp"})
     tab = drop(person, MATRIX)
     assert problems[0].startswith("Spot ")
     person.enter(kind="vanilla", strike="100", expiry="1y", day_count="ACT/365F")

@@ -11,6 +11,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QGuiApplication, QImage
 from PySide6.QtTest import QTest
 
+from app.presenters.studies.suite import PRESETS
 from pricing import Deal, Market
 from tests import quantlib
 
@@ -153,3 +154,24 @@ def test_the_term_sheet_is_a_page_of_terms_and_one_of_valuation(person, tmp_path
     # The chart is drawn as vectors: its words can be read back, and the file holds no picture.
     assert "against spot" in text
     assert b"/Subtype /Image" not in (tmp_path / "sheet.pdf").read_bytes()
+
+
+def test_validation_studies_the_deal_as_priced_and_lists_only_its_subjects_studies(person):
+    person.enter(valuation_date="2027-01-13", calendar="weekdays", expiry="1m")
+    tab = person.window.pages.validation
+    assert tab.inputs().cells["expiry"] == "2027-02-15"
+    tab.list.setCurrentRow(tab.list.count() - 1)
+    tab.subject.setCurrentIndex(1)
+    tab.present(((), None))
+    listed = [place for place in range(tab.list.count()) if not tab.list.isRowHidden(place)]
+    assert (len(listed), tab.list.currentRow() in listed) == (len(PRESETS), True)
+
+
+def test_more_shows_the_figures_that_have_no_room(person):
+    load_example(person, "Double no-touch on a pair")
+    person.enter(payoff="call", strike="1.27", market_price="0.004")
+    results = person.window.results
+    captions = [reading.caption.text() for reading in results.context]
+    QTest.mouseClick(results.more, Qt.MouseButton.LeftButton)
+    assert ("Quote − model" in captions, "Sticky delta" in captions) == (True, False)
+    assert "Sticky delta" in [reading.caption.text() for reading in results.context]
