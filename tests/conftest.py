@@ -1,5 +1,8 @@
 import os
+import subprocess
+import sys
 
+import pytest
 from hypothesis import HealthCheck, settings
 
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
@@ -8,3 +11,16 @@ settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, max_examples=60, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+
+_COMPILE = "from app.state.kernels import PARTS, Job; list(PARTS[{}](Job(threads=1)))"
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_sessionstart(session):
+    """Before parallel workers start, each of which would compile the same kernels for itself."""
+    config = session.config
+    if config.getoption("numprocesses", 0) and not hasattr(config, "workerinput"):
+        for process in [
+            subprocess.Popen([sys.executable, "-c", _COMPILE.format(n)], cwd=config.rootpath) for n in (0, 1)
+        ]:
+            process.wait()

@@ -37,6 +37,11 @@ def exercise(job: Job) -> Iterator[None]:
 
     The standalone program ships what this compiles, so a new kernel needs a line here. Each runs on this thread.
     """
+    for part in PARTS:
+        yield from part(job.child(threads=1))
+
+
+def _exercise_flat(job: Job) -> Iterator[None]:
     market = Market(spot=100, vol=0.2, rate=0.03)
     for settings, exercise, dates in (
         (Settings(engine="quadrature"), "european", 4),
@@ -51,11 +56,10 @@ def exercise(job: Job) -> Iterator[None]:
         deal = Deal(
             kind="down-out", payoff="put", strike=100, barrier=80, years=1, exercise=exercise, observations=dates
         )
-        price(deal, market, settings, greeks=settings.engine == "pde", job=job.child(threads=1))
+        price(deal, market, settings, greeks=settings.engine == "pde", job=job)
         yield
-    simulate(Case.of(deal, market), None, 1, job.child(threads=1))
+    simulate(Case.of(deal, market), None, 1, job)
     yield
-    yield from _exercise_smile(job.child(threads=1))
 
 
 def _exercise_smile(job: Job) -> Iterator[None]:
@@ -77,6 +81,10 @@ def _exercise_smile(job: Job) -> Iterator[None]:
     for settings in (Settings(model="slv", steps=8), Settings(model="heston", engine="mc", paths=64, steps=4)):
         yield
         price(deal, market, settings, greeks=False, job=job)
+
+
+# They share few kernels, so two processes can compile them side by side.
+PARTS = (_exercise_flat, _exercise_smile)
 
 
 def load(job: Job) -> Iterator[bool]:

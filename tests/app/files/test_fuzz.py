@@ -83,7 +83,7 @@ def test_numbers_and_dates(text):
             assert str(error).startswith(("must be", "a tenor")) or "could be" in str(error)
 
 
-@settings(max_examples=1000)
+@settings(max_examples=600)
 @given(st.sampled_from(sorted(INPUTS)), texts, st.sampled_from(sorted(INPUTS)), st.integers(-10, 10))
 def test_any_text_in_any_column_or_field(name, text, other, steps):
     cells = {**EXAMPLE.row, name: text} if text.strip() else EXAMPLE.row

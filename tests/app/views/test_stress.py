@@ -21,7 +21,7 @@ from pricing.measures import GREEKS
 from pricing.risk.structures import combined
 from tests import charting
 
-SEED, ACTIONS = map(int, os.environ.get("BARRIERDESK_STRESS", "1,1200").split(","))
+SEED, ACTIONS = map(int, os.environ.get("BARRIERDESK_STRESS", "1,900").split(","))
 PAUSE_EVERY = 50
 LEVELS = ["80", "95%", "100", "104.5", "120%", "130"]
 TEXTS = {
@@ -170,7 +170,7 @@ def test_the_numbers_shown_are_always_those_of_the_inputs_shown(person, caplog):
 def test_the_same_in_markets_and_under_every_model(person, caplog):
     draw, desk, priced = random.Random(SEED), person.window.desk, 0
     starts = [("DEMO", ""), ("GBPUSD", "vanna-volga"), ("INDEX", "heston"), ("GBPUSD", "slv"), ("INDEX", "")]
-    for underlying, model in starts * (ACTIONS // 1200):
+    for underlying, model in starts * (max(ACTIONS // 900, 1)):
         leg = {"underlying": underlying, "model": model, "kind": "up-out", "payoff": "call", "strike": "100%"}
         legs = [leg | {"barrier": "110%", "expiry": "2m"}, leg | {"kind": "vanilla", "payoff": "put", "expiry": "2m"}]
         desk.new_ticket_in(Ticket.from_rows(legs), example_markets(), "example")

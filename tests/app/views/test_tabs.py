@@ -16,7 +16,7 @@ from pricing import Deal, Market
 from tests import quantlib
 
 
-def load_example(person, name):
+def load_example(person, name, **changes):
     menu = person.window.menus.examples
     menu.aboutToShow.emit()
     next(
@@ -25,7 +25,7 @@ def load_example(person, name):
         for action in group.actions()
         if action.text().startswith(name)
     ).trigger()
-    person.wait()
+    person.enter(**changes)
 
 
 def test_engines_side_by_side(person):
@@ -133,9 +133,7 @@ def test_validation_fills_in_and_can_be_cancelled_and_saved(person, qtbot, tmp_p
 @pytest.mark.skipif(not shutil.which("pdftotext"), reason="needs poppler")
 @pytest.mark.parametrize("example", ["Strike 90, barrier 95, continuous", "Gap risk", "Double knock-in put"])
 def test_the_term_sheet_is_a_page_of_terms_and_one_of_valuation(person, tmp_path, example):
-    load_example(person, example)
-    if example == "Gap risk":
-        person.enter(engine="mc", paths="2000")
+    load_example(person, example, **{"engine": "mc", "paths": "2000"} if example == "Gap risk" else {})
     person.enter(id="<b>x</b> " * 30, underlying="ACME", currency="USD", market_price="1")
     person.paths = [tmp_path / "sheet.pdf"]
     person.press("Ctrl+3")
