@@ -83,8 +83,9 @@ def _keep_headings_with_text(document: QTextDocument) -> None:
     """Qt has no such rule. A heading whose text starts on the next page is sent after it."""
 
     def page(block: QTextBlock) -> float:
-        top = document.documentLayout().blockBoundingRect(block).top()
-        return (top + block.layout().lineAt(0).y() + 1) // document.pageSize().height()
+        document.pageCount()  # Qt lays out lazily, and crashes if asked for a line that it has not reached.
+        top, lines = document.documentLayout().blockBoundingRect(block).top(), block.layout()
+        return (top + (lines.lineAt(0).y() if lines.lineCount() else 0) + 1) // document.pageSize().height()
 
     block = document.begin()
     while block.isValid():
@@ -126,7 +127,8 @@ def _pdf(html: str, figures: list[Figure | HeatMap], title: str) -> bytes:
                 writer.newPage()
             painter.save()
             painter.translate(_SIDE, _TOP - page * height)
-            document.drawContents(painter, QRectF(0, page * height, TEXT_WIDTH, height))
+            # A little short, or the next page's first line is in this one's text too, unseen.
+            document.drawContents(painter, QRectF(0, page * height, TEXT_WIDTH, height - 0.25))
             painter.restore()
             painter.setFont(font(9))
             painter.setPen(colour("light", "muted"))

@@ -113,6 +113,8 @@ def read(page: Page) -> Series | None:
         for row, (pair, time) in enumerate(zip(pairs, page.times(when), strict=True))
         if time is not None and atm[row] > 0
     ]
+    if lacking := [text for text, vol in zip(page.columns[when], atm, strict=True) if tenor(text) and not vol > 0]:
+        notices.append(Doubt(f"Left out, having no ATM volatility above zero: {listing(lacking)}."))
     is_smile = any(says(page.header[place], "smile|ss") for place in terms)
     said = {"spot": page.spot_in_titles(), "valuation_date": page.date_in_titles()}
     symbols = tuple(dict.fromkeys(filter(None, pairs)))

@@ -247,3 +247,9 @@ def test_a_spot_in_the_title_has_the_tables_decimal_mark(title, mark, spot):
 def test_a_pairs_rates_that_end_before_the_spot_date_are_refused():
     with pytest.raises(FileError, match="no tenor beyond"):
         import_text("Tenor,USD rate,EUR rate\nON,4.3%,2.4%\nTN,4.3%,2.4%\n", PAIR)
+
+
+def test_a_tenor_with_no_atm_is_named_as_left_out():
+    market = PAIR.changed(spot=1.085, rates=[{"to": "1y", "rate": 0.04}], yields=[{"to": "1y", "rate": 0.02}])
+    found = import_text("Tenor,ATM,25D RR,25D BF\n1M,,-0.5,0.2\n3M,7,-0.5,0.2\n", market)
+    assert any(notice.startswith("Left out") and "1M" in notice for notice in found.notices)
