@@ -24,3 +24,8 @@ def pytest_sessionstart(session):
             subprocess.Popen([sys.executable, "-c", _COMPILE.format(n)], cwd=config.rootpath) for n in (0, 1)
         ]:
             process.wait()
+
+
+def pytest_collection_modifyitems(items):
+    """The longest go first, or one worker ends on them while the others idle."""
+    items.sort(key=lambda item: item.path.name != "test_stress.py")
