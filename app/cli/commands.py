@@ -235,14 +235,13 @@ def convert(
 ) -> None:
     """Write a file of deals in another format. Rows that cannot be priced are kept."""
     from app.cli.output import warn
-    from app.cli.reading import read_table
+    from app.cli.reading import check_apart, read_table
     from app.files.export import save_deals
 
     with _plain_failures():
         asked = _asked(decimal, date_order, encoding, sheet, mapping, save_map, strict)
         table, _ = read_table(file, asked, to_price=False)
-        if out.exists() and out.samefile(file):
-            raise FileError(f"{out} is the file being read; give another name")
+        check_apart(out, file)
         save_deals(out, table)
         if table.markets and out.suffix.lower() != ".bdesk":
             warn(f"warning: a table holds no markets, so the book's are not in {out}")

@@ -90,6 +90,11 @@ def defaults_of(market: Path | None, model: str, engine: str = "auto") -> Defaul
     return Defaults(read_markets(market) if market else {}, engine, model)
 
 
+def check_apart(out: Path, *read: Path | None) -> None:
+    if any(path and path.exists() and out.exists() and out.samefile(path) for path in read):
+        raise FileError(f"{out} is the file being read; give another name")
+
+
 def read_table(
     path: Path,
     asked: Asked,

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from app.cli import output
 from app.cli.pool import in_processes
+from app.cli.reading import check_apart
 from app.files.book_risk import tasks
 from app.files.book_risk.tasks import DealRisk, Task
 from app.files.book_risk.workbook import check_name, write_risk
@@ -21,8 +22,7 @@ _WORTH_PROCESSES = 24
 def check_out(out: Path, *read: Path | None) -> None:
     """Before the work, which may be long."""
     check_name(out)
-    if any(path and path.exists() and out.exists() and out.samefile(path) for path in read):
-        raise FileError(f"{out} is the file being read; give another name")
+    check_apart(out, *read)
     if not os.access(out.parent, os.W_OK):
         raise FileError(f"{out} cannot be saved: its folder is missing or cannot be written")
 

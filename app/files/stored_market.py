@@ -63,6 +63,10 @@ class StoredMarket:
         return MappingProxyType(self._fields)
 
     @property
+    def today(self) -> date:
+        return self._fields.get("valuation_date") or date.today()
+
+    @property
     def has_smile(self) -> bool:
         return "fx_vols" in self._fields or ("vols" in self._fields and self._fields["vols"].has_strikes)
 

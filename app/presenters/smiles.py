@@ -38,10 +38,6 @@ def market_smile(market: StoredMarket) -> Smile:
     return smile_of(Market(**market.fields))
 
 
-def _today(market: StoredMarket) -> date:
-    return market.fields.get("valuation_date") or date.today()
-
-
 def expiry_name(market: StoredMarket, fit: SliceFit) -> str:
     quote = (market.fields.get("vols") or market.fields["fx_vols"])[fit.quotes.places[0]]
     if isinstance(quote[0], float):
@@ -93,7 +89,7 @@ def _strike_axis(smile: Smile, place: int, strikes: Array, marks: Sequence[Mark]
 
 def _smile_series(market: StoredMarket, smile: Smile, fit: SliceFit, axis: Axis) -> tuple[Series, ...]:
     assert axis.span and axis.limits
-    quotes, today = fit.quotes, _today(market)
+    quotes, today = fit.quotes, market.today
     x = np.unique(np.append(np.linspace(*axis.span, _POINTS), np.geomspace(*axis.limits, _POINTS)))
     series = [Series("Fit", x, smile.surface().vols(quotes.years, x))]
     if fit.has_spread.any():

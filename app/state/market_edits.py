@@ -105,7 +105,7 @@ def with_quotes(market: StoredMarket, name: str, more: StoredMarket) -> StoredMa
 
 def in_order(market: StoredMarket, name: str) -> StoredMarket:
     """The list by time, if the market is sound."""
-    today, quotes = market.fields.get("valuation_date") or date.today(), market.fields.get(name)
+    today, quotes = market.today, market.fields.get(name)
     if not quotes:
         return market
     pairs = sorted(zip(quotes, listed(market, name), strict=True), key=lambda pair: calendar_years(pair[0][0], today))

@@ -206,7 +206,7 @@ def _build(
     has_prices = bool(np.isfinite(options.numbers[:, 2:5]).any())
     may_imply = has_prices and not is_american and len(set(options.numbers[:, 1].tolist())) > 1
     building.require(market, "underlying", "spot", *["valuation_date"] * is_dated, *["rate"] * (not may_imply))
-    today, groups = market.fields.get("valuation_date") or date.today(), defaultdict(list)
+    today, groups = market.today, defaultdict(list)
     for place, expiry in enumerate(options.expiries):
         groups[expiry].append(place)
     if has_prices:

@@ -116,7 +116,7 @@ def _build(
         raise FileError("it has no tenor beyond the spot date")
     has_points = any(math.isfinite(row.points) for row in rows)
     building.require(market, *["spot"] * has_points, *["rate"] * (not rows[0].rates))
-    today = market.fields.get("valuation_date") or date.today()
+    today = market.today
     if not all(isinstance(row.when, str | date) for row in rows):
         raise FileError("a pair's rates need tenors such as 3m, or dates")
     dated = sorted(

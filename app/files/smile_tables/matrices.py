@@ -256,7 +256,7 @@ def _build(
     market = building.without_smile(into, given, notices, spot=titled["spot"], valuation_date=day)
     is_dated = any(isinstance(point.when, date) for point in points)
     building.require(market, "underlying", "spot", *["valuation_date"] * is_dated, "rate")
-    today = market.fields.get("valuation_date") or date.today()
+    today = market.today
     live = [point for point in points if calendar_years(point.when, today) > 0]
     market = _with_forwards(market, {point.when: point.forward for point in live if point.forward > 0}, today, notices)
     carry = building.carry_of(market)
