@@ -97,6 +97,15 @@ def test_ctrl_c_ends_price_and_its_workers_quietly(start, way, many_deals):
     assert (process.returncode, complaints.strip()) == (130, "")
 
 
+def test_ctrl_c_ends_risk_quietly_and_leaves_the_earlier_workbook(start, many_deals, tmp_path):
+    (out := tmp_path / "risk.xlsx").write_text("earlier")
+    process = start([LAUNCHER, "risk", many_deals, "--out", out])
+    wait_for_workers(process, 2)
+    os.killpg(process.pid, signal.SIGINT)
+    _, complaints = process.communicate(timeout=120)
+    assert (process.returncode, complaints.strip(), out.read_text()) == (130, "", "earlier")
+
+
 @pytest.mark.parametrize("how", [signal.SIGTERM, signal.SIGKILL], ids=lambda how: how.name)
 def test_workers_do_not_outlive_a_killed_launcher(start, many_deals, how):
     process = start([LAUNCHER, "price", many_deals])
